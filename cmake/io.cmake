@@ -1,0 +1,1 @@
+# libberth_io and the berth command.

@@ -1,0 +1,13 @@
+/* All of libberth. Files and cells are in libberth_io: see berth/io.h. */
+#ifndef BERTH_BERTH_H
+#define BERTH_BERTH_H
+
+#include "berth/base.h"
+#include "berth/camera.h"
+#include "berth/distance.h"
+#include "berth/guard.h"
+#include "berth/robot.h"
+#include "berth/scene.h"
+#include "berth/shape.h"
+
+#endif

@@ -1,0 +1,49 @@
+/* Single files in and out. In libberth_io. Output is written whole or not at all. */
+#ifndef BERTH_FILES_H
+#define BERTH_FILES_H
+
+#include "berth/camera.h"
+
+/* What a path holds, judged by its name and, where that is not enough, its first bytes. */
+typedef enum berth_file_kind {
+    BERTH_FILE_DEPTH = 0, /* an image or a folder, for berth_source_open() */
+    BERTH_FILE_CELL = 1,
+    BERTH_FILE_CLOUD = 2,
+    BERTH_FILE_URDF = 3,
+} berth_file_kind;
+
+BERTH_API berth_status berth_file_identify(const char *path, berth_file_kind *kind,
+                                           berth_error *error);
+
+/* Reads 3 x 3 or 4 x 4 text, ROS calibration YAML, a dumped CameraInfo, OpenCV YAML or Open3D
+ * JSON, for images of the given size. A file that is for another size is refused. */
+BERTH_API berth_status berth_intrinsics_load(const char *path, int width, int height,
+                                             berth_intrinsics *intrinsics, berth_error *error);
+
+/* Reads a 4 x 4 matrix as text, NPY or Matrix Market. */
+BERTH_API berth_status berth_pose_load(const char *path, berth_pose *pose, berth_error *error);
+
+/* Reads CSV, XYZ, NPY, PLY or PCD, in the file's order, points that are not finite included. Free
+ * the result with berth_points_free(). */
+BERTH_API berth_status berth_points_load(const char *path, berth_vec3 **points, size_t *count,
+                                         berth_error *error);
+BERTH_API void berth_points_free(berth_vec3 *points);
+
+/* Reads a 16-bit PNG or PGM, an NPY or a PFM. Free the result with berth_image_free(). */
+BERTH_API berth_status berth_image_load(const char *path, berth_image *image, berth_error *error);
+BERTH_API void berth_image_free(berth_image *image);
+
+/* Writes a 16-bit PNG or PGM, or a float NPY or PFM in metres, by the path's extension. */
+BERTH_API berth_status berth_image_save(const char *path, const berth_image *image,
+                                        berth_error *error);
+
+/* Writes width x height bytes as a grey PNG. */
+BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, int height,
+                                       berth_error *error);
+
+/* Writes rows of numbers as CSV with a header, or as NPY, by the path's extension. */
+BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,
+                                        size_t column_count, const double *rows, size_t row_count,
+                                        berth_error *error);
+
+#endif
