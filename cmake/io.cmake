@@ -1,1 +1,26 @@
 # libberth_io and the berth command.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng yaml-0.1 expat libcjson)
+
+berth_sources(io_sources io pipeline)
+add_library(berth_io_objects OBJECT ${io_sources})
+target_include_directories(berth_io_objects PRIVATE include src)
+target_link_libraries(berth_io_objects PRIVATE PkgConfig::io_dependencies)
+
+add_library(berth_io SHARED $<TARGET_OBJECTS:berth_io_objects>)
+add_library(berth_io_static STATIC $<TARGET_OBJECTS:berth_io_objects>)
+target_link_libraries(berth_io PUBLIC berth)
+target_link_libraries(berth_io_static PUBLIC berth_static)
+foreach(library berth_io berth_io_static)
+  target_link_libraries(${library} PRIVATE PkgConfig::io_dependencies ${CMAKE_DL_LIBS})
+  set_target_properties(${library} PROPERTIES OUTPUT_NAME berth_io)
+  add_library(berth::${library} ALIAS ${library})
+endforeach()
+set_target_properties(berth_io PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+# The command sees the public headers only.
+berth_sources(cli_sources cli)
+add_executable(berth_cli ${cli_sources})
+target_link_libraries(berth_cli PRIVATE berth_io_static PkgConfig::io_dependencies)
+set_target_properties(berth_cli PROPERTIES
+  OUTPUT_NAME berth RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -19,3 +19,6 @@ function(berth_add_tests folder)
 endfunction()
 
 berth_add_tests(core)
+if(BERTH_IO)
+  berth_add_tests(io berth_io_static)
+endif()

@@ -1,0 +1,58 @@
+/* A running cell: cameras, the scene that they feed, and maybe a robot. In libberth_io. */
+#ifndef BERTH_CELL_H
+#define BERTH_CELL_H
+
+#include "berth/guard.h"
+#include "berth/source.h"
+
+typedef struct berth_cell berth_cell;
+
+/* The first four fields override what the files say, for every camera. */
+typedef struct berth_cell_options {
+    size_t size;
+    const berth_intrinsics *intrinsics; /* a width and height of 0 mean the images' own */
+    const char *intrinsics_file;
+    const berth_pose *camera_pose; /* in the world, or on its link; refused for several cameras */
+    double depth_unit;             /* metres per count; default 0: as the files say */
+    int threads;                   /* most cameras whose images are read at once; default 1 */
+    int readers;                   /* most snapshots held at one time; default 1 */
+    berth_warnings warnings;       /* until the cell is closed; from any of those threads */
+} berth_cell_options;
+BERTH_DECLARE_DEFAULTS(berth_cell_options, berth_cell_defaults)
+
+/* `path` is a cell file, or anything berth_source_open() takes, which gives one camera and no
+ * robot. The scene is empty until the first step. `options` may be NULL. */
+BERTH_API berth_status berth_cell_open(const char *path, const berth_cell_options *options,
+                                       berth_cell **cell, berth_error *error);
+
+/* Release every snapshot of its scene first. NULL is allowed. */
+BERTH_API void berth_cell_close(berth_cell *cell);
+
+/* That of the first camera. */
+BERTH_API size_t berth_cell_frame_count(const berth_cell *cell);
+
+/* Updates the scene with frame `frame` of the first camera, and from each other camera the frame
+ * nearest in time, unless the scene has that one already. Frames in between are not read. Returns
+ * BERTH_END past the last frame. On failure the cell stays as it was. */
+BERTH_API berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error);
+
+/* The stamp of the last step, or NaN before the first. */
+BERTH_API double berth_cell_time(const berth_cell *cell);
+
+/* The cell owns all that the calls below return. */
+
+/* The robot's joint vector at that stamp. */
+BERTH_API const double *berth_cell_joints(const berth_cell *cell);
+
+BERTH_API berth_scene *berth_cell_scene(berth_cell *cell);
+
+/* Both are NULL for a cell with no robot. */
+BERTH_API const berth_robot *berth_cell_robot(const berth_cell *cell);
+BERTH_API berth_guard *berth_cell_guard(berth_cell *cell);
+
+/* Cameras have the same index as in the scene. An index out of range gives NULL. */
+BERTH_API size_t berth_cell_camera_count(const berth_cell *cell);
+BERTH_API const char *berth_cell_camera_name(const berth_cell *cell, int camera);
+BERTH_API const berth_source_info *berth_cell_camera_info(const berth_cell *cell, int camera);
+
+#endif

@@ -1,0 +1,10 @@
+/* All of libberth_io, and libberth with it. */
+#ifndef BERTH_IO_H
+#define BERTH_IO_H
+
+#include "berth/berth.h"
+#include "berth/cell.h"
+#include "berth/files.h"
+#include "berth/source.h"
+
+#endif

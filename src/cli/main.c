@@ -1,0 +1,66 @@
+/* The berth command: finds the subcommand and runs it. */
+#include "cli.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const cli_command *const commands[] = {
+    NULL,
+};
+
+static int print_version(void)
+{
+    printf("berth %s\n", berth_version());
+    return CLI_OK;
+}
+
+static int run_command(const cli_command *command, char *const *words)
+{
+    cli_call call;
+    CLI_TRY(cli_parse(command, words, &call));
+    if (call.version)
+        return print_version();
+    if (call.help) {
+        cli_print_help(&call);
+        return CLI_OK;
+    }
+    return command->run(&call);
+}
+
+static int dispatch(const char *name, char *const *words)
+{
+    cli_suggestion suggestion = {.typed = name};
+    for (const cli_command *const *command = commands; *command; command++) {
+        if (strcmp(name, (*command)->name) == 0)
+            return run_command(*command, words);
+        cli_consider(&suggestion, (*command)->name);
+    }
+    if (strcmp(name, "--version") == 0)
+        return print_version();
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
+        cli_print_overview(commands);
+        return CLI_OK;
+    }
+    cli_consider(&suggestion, "--help");
+    cli_consider(&suggestion, "--version");
+    if (suggestion.best)
+        return cli_wrong_call(NULL, "unknown command '%s'; did you mean '%s'?", name,
+                              suggestion.best);
+    if (name[0] == '-')
+        return cli_wrong_call(NULL, "the command comes first, then flags such as '%s'", name);
+    return cli_wrong_call(NULL, "unknown command '%s'", name);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2)
+        return cli_wrong_call(NULL, "no command given; 'berth demo' shows what berth does");
+    setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+    cli_json_start();
+    cli_progress_start();
+    char *help[] = {"--help", NULL};
+    bool help_on_command = argc > 2 && strcmp(argv[1], "help") == 0;
+    int code = help_on_command ? dispatch(argv[2], help) : dispatch(argv[1], argv + 2);
+    cli_progress_erase();
+    return code == CLI_OK ? cli_flush() : code;
+}

@@ -1,0 +1,28 @@
+#include "pipeline/parts.h"
+
+#include "base/sized.h"
+
+void berth_cell_options_init(berth_cell_options *value, size_t size)
+{
+    berth_cell_options defaults = {.threads = 1, .readers = 1};
+    berth_sized_init(value, size, &defaults, sizeof defaults);
+}
+
+void berth_cell_parts_init(berth_cell_parts *parts)
+{
+    *parts = (berth_cell_parts){
+        .scene = berth_scene_defaults(), .guard = berth_guard_defaults(), .threads = 1};
+    for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
+        parts->cameras[camera] = berth_camera_defaults();
+}
+
+void berth_cell_parts_release(berth_cell_parts *parts)
+{
+    for (size_t camera = 0; camera < parts->camera_count; camera++)
+        if (parts->streams[camera].close)
+            parts->streams[camera].close(parts->streams[camera].state);
+    if (parts->joints.close)
+        parts->joints.close(parts->joints.state);
+    berth_robot_destroy(parts->robot);
+    berth_cell_parts_init(parts);
+}

@@ -1,0 +1,48 @@
+/* What a cell is assembled from. Files and the simulator each supply these parts, and nothing
+ * after berth_cell_assemble() knows where a frame came from. */
+#ifndef BERTH_PIPELINE_PARTS_H
+#define BERTH_PIPELINE_PARTS_H
+
+#include "berth/cell.h"
+
+/* One camera's frames. A single frame without a stamp is a still, which holds at every time. */
+typedef struct berth_frame_stream {
+    void *state;
+    berth_source_info info;
+    double (*time)(const void *state, size_t index);
+    /* Fills `depth` and `world_from_camera`, which stay valid until the stream's next read. */
+    berth_status (*read)(void *state, size_t index, berth_frame *frame, berth_error *error);
+    void (*close)(void *state); /* may be NULL */
+} berth_frame_stream;
+
+/* The robot's joints over time. */
+typedef struct berth_joint_stream {
+    void *state;
+    /* Writes the joint vector at `time`. `frame` is the cell's frame that is nearest to it. */
+    berth_status (*read)(void *state, size_t frame, double time, double *joints,
+                         berth_error *error);
+    void (*close)(void *state); /* may be NULL */
+} berth_joint_stream;
+
+typedef struct berth_cell_parts {
+    size_t camera_count;
+    berth_camera_options cameras[BERTH_MAX_CAMERAS]; /* intrinsics are taken from the streams */
+    berth_frame_stream streams[BERTH_MAX_CAMERAS];
+    berth_scene_options scene;
+    berth_robot *robot; /* NULL: no guard and no joints */
+    berth_guard_options guard;
+    berth_joint_stream joints;
+    int threads; /* most streams that are read at once */
+} berth_cell_parts;
+
+/* No cameras and no robot, with every option at its default. */
+void berth_cell_parts_init(berth_cell_parts *parts);
+
+/* Closes the streams, then the joints, and destroys the robot. */
+void berth_cell_parts_release(berth_cell_parts *parts);
+
+/* Takes over the streams, the joints and the robot, also when it fails. Whatever else the options
+ * point to is borrowed until it returns. Every camera needs a name and at least one frame. */
+berth_status berth_cell_assemble(berth_cell_parts *parts, berth_cell **cell, berth_error *error);
+
+#endif

@@ -1,0 +1,65 @@
+"""Fixtures for the tests of the command: `berth` runs it, and `data` is the shared data."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def refuse_constant(name):
+    raise AssertionError(f"{name} is not JSON")
+
+
+class Berth:
+    """The command under test. Arguments may be paths and numbers."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __call__(self, *arguments, code=0, env=None, **options):
+        """Runs it, asserts its exit code and returns the finished process."""
+        result = subprocess.run(
+            [self.path, *map(str, arguments)],
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
+            env={**os.environ, **(env or {})},
+            encoding="utf-8",
+            timeout=300,
+            check=False,
+        )
+        assert result.returncode == code, result.stderr
+        return result
+
+    def json(self, *arguments, **options):
+        """Runs it with --json and returns the object on each line."""
+        lines = self(*arguments, "--json", **options).stdout.split("\n")[:-1]
+        return [json.loads(line, parse_constant=refuse_constant) for line in lines]
+
+    def error(self, *arguments, code=1, **options):
+        """Asserts that it fails with one line of error, and returns that line."""
+        lines = self(*arguments, code=code, **options).stderr.splitlines()
+        errors = [line for line in lines if not line.startswith("berth: warning: ")]
+        assert len(errors) == 1, lines
+        assert errors[0].startswith("berth: error: "), lines
+        return errors[0]
+
+
+@pytest.fixture(scope="session")
+def berth():
+    path = Path(os.environ.get("BERTH", ROOT / "build" / "berth")).resolve()
+    assert path.is_file(), f"{path} is missing: run ./dev build, or set BERTH"
+    return Berth(path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    path = Path(os.environ.get("BERTH_SHARED", ROOT.parent / "shared")).resolve() / "data"
+    if not path.is_dir():
+        reason = f"the shared data is not in {path}: set BERTH_SHARED"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return path
