@@ -6,6 +6,7 @@
 #include "berth/camera.h"
 #include "berth/distance.h"
 #include "berth/guard.h"
+#include "berth/monitor.h"
 #include "berth/robot.h"
 #include "berth/scene.h"
 #include "berth/shape.h"

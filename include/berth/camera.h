@@ -40,6 +40,7 @@ typedef struct berth_camera_options {
     berth_pose mount_from_camera; /* the mount is that link, or the world; default identity */
     double min_range; /* "too near" pixels are the robot's where it is this near; default 0.3 */
     double max_range; /* readings beyond it only prove free space up to it; default INFINITY */
+    double latency;   /* least time from exposure to a frame's `arrival`; default 0 */
     const berth_image *background; /* the empty cell, copied at creation; default NULL */
     int decimate;                  /* keep the nearest reading of each n x n block; default 1 */
     bool flying_pixels;            /* drop readings strung between two surfaces; default off */
@@ -57,6 +58,9 @@ typedef struct berth_frame {
     const berth_pose *world_from_camera; /* for a camera that moves; NULL: as mounted */
     const double *joints; /* the robot at `time`; NULL: from berth_guard_add_joints() */
     size_t joint_count;
+    /* For a camera that stamps by a clock of its own: when the frame arrived, on the shared clock.
+     * berth then follows that clock's offset, drift and wraps. Default NaN: `time` is shared. */
+    double arrival;
 } berth_frame;
 BERTH_DECLARE_DEFAULTS(berth_frame, berth_frame_defaults)
 

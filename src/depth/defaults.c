@@ -15,6 +15,6 @@ void berth_camera_options_init(berth_camera_options *value, size_t size)
 
 void berth_frame_init(berth_frame *value, size_t size)
 {
-    berth_frame defaults = {0};
+    berth_frame defaults = {.arrival = NAN};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
