@@ -1,0 +1,21 @@
+/* Short ways to write shapes and cameras. */
+#ifndef BERTH_SIM_SHAPES_H
+#define BERTH_SIM_SHAPES_H
+
+#include "berth/distance.h"
+#include "berth/shape.h"
+
+berth_shape berth_sim_sphere(berth_vec3 centre, double radius);
+berth_shape berth_sim_capsule(berth_vec3 a, berth_vec3 b, double radius);
+berth_shape berth_sim_box(berth_vec3 low, berth_vec3 high);
+
+/* A sphere or capsule shape by its ends, in frame `a`. */
+berth_capsule berth_sim_capsule_of(const berth_shape *shape, const berth_pose *a_from_parent);
+
+/* world_from_camera of an upright camera, with the world's z up. */
+berth_pose berth_sim_look_at(berth_vec3 eye, berth_vec3 target);
+
+/* A centred pinhole that sees 70 degrees across. */
+berth_intrinsics berth_sim_intrinsics(int width, int height);
+
+#endif
