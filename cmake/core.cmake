@@ -1,11 +1,33 @@
 # libberth, which needs only libc, libm and pthreads.
 find_package(Threads REQUIRED)
 
-berth_sources(core_sources base depth scene robot sim)
+berth_sources(core_sources base depth scene robot control sim)
+set(kernel_sources ${core_sources})
+list(FILTER kernel_sources INCLUDE REGEX "_lanes\\.c$")
+list(FILTER core_sources EXCLUDE REGEX "_lanes\\.c$")
+
 add_library(berth_objects OBJECT ${core_sources})
 target_include_directories(berth_objects PRIVATE include src)
 target_compile_definitions(berth_objects PRIVATE BERTH_VERSION_STRING="${PROJECT_VERSION}")
 set(core_objects $<TARGET_OBJECTS:berth_objects>)
+
+# Each NAME_lanes.c is compiled once for every vector level; src/base/cpu.h picks one at run time.
+set(levels scalar baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  list(APPEND levels avx2 avx512)
+endif()
+set(scalar_flags -fno-tree-vectorize)
+set(baseline_flags -ffp-contract=fast)
+set(avx2_flags ${baseline_flags} -mavx2 -mfma -mbmi -mbmi2)
+set(avx512_flags ${avx2_flags} -mavx512f -mavx512vl -mavx512bw -mavx512dq)
+foreach(level ${levels})
+  string(TOUPPER ${level} LEVEL)
+  add_library(berth_${level} OBJECT ${kernel_sources})
+  target_include_directories(berth_${level} PRIVATE include src)
+  target_compile_definitions(berth_${level} PRIVATE BERTH_LANES_${LEVEL})
+  target_compile_options(berth_${level} PRIVATE ${${level}_flags})
+  list(APPEND core_objects $<TARGET_OBJECTS:berth_${level}>)
+endforeach()
 
 add_library(berth SHARED ${core_objects})
 add_library(berth_static STATIC ${core_objects})

@@ -1,0 +1,28 @@
+/* Eight lanes of AVX2. */
+#define LANES 8
+
+#include "base/lanes/common.h"
+
+#include <immintrin.h>
+
+// clang-format off
+LANES_INLINE vfloat v_min(vfloat a, vfloat b) { return _mm256_min_ps(a, b); }
+LANES_INLINE vfloat v_max(vfloat a, vfloat b) { return _mm256_max_ps(a, b); }
+LANES_INLINE vint i_min(vint a, vint b) { return (vint)_mm256_min_epi32((__m256i)a, (__m256i)b); }
+LANES_INLINE vint i_max(vint a, vint b) { return (vint)_mm256_max_epi32((__m256i)a, (__m256i)b); }
+LANES_INLINE vfloat v_sqrt(vfloat a) { return _mm256_sqrt_ps(a); }
+LANES_INLINE vfloat v_inverse(vfloat a) { return _mm256_rcp_ps(a); }
+LANES_INLINE vfloat v_select(vmask mask, vfloat yes, vfloat no) { return _mm256_blendv_ps(no, yes, (__m256)mask); }
+LANES_INLINE vint i_select(vmask mask, vint yes, vint no) { return (vint)v_select(mask, (vfloat)yes, (vfloat)no); }
+LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)_mm256_movemask_ps((__m256)a); }
+LANES_INLINE vfloat v_gather(const float *table, vint index) { return _mm256_i32gather_ps(table, (__m256i)index, 4); }
+LANES_INLINE vint i_gather(const int32_t *table, vint index) { return (vint)_mm256_i32gather_epi32(table, (__m256i)index, 4); }
+LANES_INLINE vint i_load_u16(const void *from) { return (vint)_mm256_cvtepu16_epi32(_mm_loadu_si128(from)); }
+// clang-format on
+
+LANES_INLINE float v_least(vfloat a)
+{
+    __m128 half = _mm_min_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
+    half = _mm_min_ps(half, _mm_movehl_ps(half, half));
+    return _mm_cvtss_f32(_mm_min_ss(half, _mm_movehdup_ps(half)));
+}

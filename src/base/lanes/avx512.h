@@ -1,0 +1,35 @@
+/* Sixteen lanes of AVX-512, with masks in their own registers. */
+#define LANES 16
+
+#include <immintrin.h>
+
+typedef float vfloat __attribute__((vector_size(64)));
+typedef int32_t vint __attribute__((vector_size(64)));
+typedef __mmask16 vmask;
+
+// clang-format off
+LANES_INLINE vfloat v_min(vfloat a, vfloat b) { return _mm512_min_ps(a, b); }
+LANES_INLINE vfloat v_max(vfloat a, vfloat b) { return _mm512_max_ps(a, b); }
+LANES_INLINE vint i_min(vint a, vint b) { return (vint)_mm512_min_epi32((__m512i)a, (__m512i)b); }
+LANES_INLINE vint i_max(vint a, vint b) { return (vint)_mm512_max_epi32((__m512i)a, (__m512i)b); }
+LANES_INLINE vfloat v_sqrt(vfloat a) { return _mm512_sqrt_ps(a); }
+LANES_INLINE vfloat v_inverse(vfloat a) { return _mm512_rcp14_ps(a); }
+LANES_INLINE vmask v_less(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+LANES_INLINE vmask v_at_most(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+LANES_INLINE vmask v_equal(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }
+LANES_INLINE vmask i_less(vint a, vint b) { return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b); }
+LANES_INLINE vmask i_equal(vint a, vint b) { return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b); }
+LANES_INLINE vfloat v_select(vmask mask, vfloat yes, vfloat no) { return _mm512_mask_blend_ps(mask, no, yes); }
+LANES_INLINE vint i_select(vmask mask, vint yes, vint no) { return (vint)_mm512_mask_blend_epi32(mask, (__m512i)no, (__m512i)yes); }
+LANES_INLINE vmask m_and(vmask a, vmask b) { return a & b; }
+LANES_INLINE vmask m_or(vmask a, vmask b) { return a | b; }
+LANES_INLINE vmask m_not(vmask a) { return (vmask)~a; }
+LANES_INLINE unsigned m_bits(vmask a) { return a; }
+LANES_INLINE vmask m_from_bits(unsigned bits) { return (vmask)bits; }
+LANES_INLINE float v_least(vfloat a) { return _mm512_reduce_min_ps(a); }
+LANES_INLINE vfloat v_gather(const float *table, vint index) { return _mm512_i32gather_ps((__m512i)index, table, 4); }
+LANES_INLINE vint i_gather(const int32_t *table, vint index) { return (vint)_mm512_i32gather_epi32((__m512i)index, table, 4); }
+LANES_INLINE vint i_truncate(vfloat a) { return __builtin_convertvector(a, vint); }
+LANES_INLINE vfloat v_from_int(vint a) { return __builtin_convertvector(a, vfloat); }
+LANES_INLINE vint i_load_u16(const void *from) { return (vint)_mm512_cvtepu16_epi32(_mm256_loadu_si256(from)); }
+// clang-format on
