@@ -1,4 +1,25 @@
-find_package(cmocka CONFIG REQUIRED)
+if(CMAKE_CROSSCOMPILING)
+  add_library(cross_cmocka STATIC support/cross/cmocka.c)
+  target_include_directories(cross_cmocka PUBLIC support/cross)
+  set(CMOCKA_LIBRARIES cross_cmocka)
+else()
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+  set(CMOCKA_LIBRARIES PkgConfig::cmocka)
+endif()
+
+# Each canary commits a fault, and passes only if the test runner or a sanitizer objects.
+add_executable(canary project/canary.c)
+target_link_libraries(canary PRIVATE test_support)
+string(REGEX MATCHALL "address|undefined|thread" sanitized_faults "${BERTH_SANITIZE}")
+foreach(fault assertion ${sanitized_faults})
+  add_test(NAME canary.${fault} COMMAND canary ${fault})
+  set_tests_properties(canary.${fault} PROPERTIES WILL_FAIL TRUE)
+endforeach()
+add_test(NAME canary.none COMMAND canary none)
+
+# What ThreadSanitizer runs.
+add_custom_target(thread_tests DEPENDS canary)
 
 # Slow, obvious answers and other helpers that the tests share.
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
@@ -15,6 +36,9 @@ function(berth_add_tests folder)
     add_executable(${folder}_${name} ${source})
     target_link_libraries(${folder}_${name} PRIVATE test_support ${ARGN})
     add_test(NAME ${folder}.${name} COMMAND ${folder}_${name})
+    if(name MATCHES "^threads")
+      add_dependencies(thread_tests ${folder}_${name})
+    endif()
   endforeach()
 endfunction()
 

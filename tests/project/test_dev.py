@@ -1,0 +1,75 @@
+"""./dev fails when it should: on each linter's finding, and on a skip in CI."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+CLEAN = {
+    "CMakeLists.txt": "cmake_minimum_required(VERSION 3.21)\nproject(p C)\n"
+    "add_library(p src/base/a.c)\n",
+    "include/berth/berth.h": "",
+    "src/base/a.c": "int answer = 1;\n",
+    "src/scene/a.h": "",
+}
+
+
+def dev(root, script, ci=""):
+    """Runs functions of ./dev with the tools that are on the PATH already."""
+    command = ["bash", "-c", f"source ./dev; need_python() {{ :; }}; {script}"]
+    environment = {**os.environ, "CI": ci}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.run(command, cwd=root, env=environment, text=True, check=False, **pipes)
+
+
+def lint(root, files):
+    settings = [".ci/run", ".clang-format", ".clang-tidy", "CMakePresets.json", "pyproject.toml"]
+    copied = {name: (ROOT / name).read_text() for name in [*settings, "tools/check_includes.py"]}
+    for name, text in {**copied, **CLEAN, **files}.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    shutil.copy(ROOT / "dev", root)
+    return dev(root, "main lint")
+
+
+def test_clean_code_passes_the_linters(tmp_path):
+    result = lint(tmp_path, {})
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "finding"),
+    [
+        ("src/base/a.c", "int  answer=1;\n", "clang-format-violations"),
+        ("src/base/a.c", "int f(void)\n{\n    int *p = 0;\n    return *p;\n}\n", "NullDereference"),
+        ("src/base/a.h", '#include "scene/a.h"\n', "may not include"),
+        ("tools/a.py", "import os\n", "F401"),
+        ("tools/a.py", "def f(x):\n    return x\n", "no-untyped-def"),
+        (".ci/run", "#!/bin/sh\nls $1\n", "SC2086"),
+    ],
+    ids=["clang-format", "clang-tidy", "includes", "ruff", "mypy", "shellcheck"],
+)
+def test_each_linter_fails_the_run(tmp_path, file, text, finding):
+    result = lint(tmp_path, {file: text})
+    assert result.returncode != 0
+    assert finding in result.stdout
+
+
+@pytest.mark.parametrize(
+    "line", ["[  SKIPPED ] reads_the_kitchen", "SKIPPED [1] test_a.py:3: no data"]
+)
+@pytest.mark.parametrize(("ci", "code"), [("", 0), ("true", 1)])
+def test_a_skip_is_shown_and_fails_in_ci(tmp_path, line, ci, code):
+    (tmp_path / "log").write_text(f"passed\n{line}\n")
+    result = dev(ROOT, f"report_skips '{tmp_path}/log'", ci)
+    assert result.returncode == code
+    assert line in result.stdout
+
+
+def test_an_unknown_stage_is_a_wrong_call():
+    result = dev(ROOT, "main test unti")
+    assert result.returncode == 2
+    assert "no stage 'unti'" in result.stdout
