@@ -1,14 +1,22 @@
 # libberth_io and the berth command.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng yaml-0.1 expat libcjson)
+# Only assimp's headers are needed to build: the library is opened when a mesh is read.
+pkg_check_modules(assimp REQUIRED assimp)
+string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
 berth_sources(io_sources io pipeline)
 add_library(berth_io_objects OBJECT ${io_sources})
 target_include_directories(berth_io_objects PRIVATE include src)
+target_include_directories(berth_io_objects SYSTEM PRIVATE ${assimp_INCLUDE_DIRS})
+target_compile_definitions(berth_io_objects PRIVATE BERTH_ASSIMP_MAJOR="${assimp_major}")
 target_link_libraries(berth_io_objects PRIVATE PkgConfig::io_dependencies)
 
 add_library(berth_io SHARED $<TARGET_OBJECTS:berth_io_objects>)
 add_library(berth_io_static STATIC $<TARGET_OBJECTS:berth_io_objects>)
+# The shared libberth does not export its arena.
+target_sources(berth_io PRIVATE src/base/arena.c)
+target_include_directories(berth_io PRIVATE src)
 target_link_libraries(berth_io PUBLIC berth)
 target_link_libraries(berth_io_static PUBLIC berth_static)
 foreach(library berth_io berth_io_static)

@@ -6,5 +6,6 @@
 #include "berth/cell.h"
 #include "berth/files.h"
 #include "berth/source.h"
+#include "berth/urdf.h"
 
 #endif

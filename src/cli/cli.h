@@ -5,6 +5,7 @@
 #include "berth/io.h"
 
 #include <cJSON.h>
+#include <math.h>
 #include <stdio.h>
 
 #define CLI_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
@@ -24,6 +25,11 @@ enum {
         if (code_ != CLI_OK)                                                                       \
             return code_;                                                                          \
     } while (0)
+
+static inline bool cli_is_finite(berth_vec3 point)
+{
+    return isfinite(point.x) && isfinite(point.y) && isfinite(point.z);
+}
 
 /* Commands and flags (arguments.c, help.c) */
 
