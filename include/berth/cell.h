@@ -2,7 +2,7 @@
 #ifndef BERTH_CELL_H
 #define BERTH_CELL_H
 
-#include "berth/guard.h"
+#include "berth/monitor.h"
 #include "berth/source.h"
 
 typedef struct berth_cell berth_cell;
@@ -17,6 +17,7 @@ typedef struct berth_cell_options {
     int threads;                   /* most cameras whose images are read at once; default 1 */
     int readers;                   /* most snapshots held at one time; default 1 */
     berth_warnings warnings;       /* until the cell is closed; from any of those threads */
+    bool skip_backgrounds; /* do not read them, as when they are to be recorded; default off */
 } berth_cell_options;
 BERTH_DECLARE_DEFAULTS(berth_cell_options, berth_cell_defaults)
 
@@ -32,8 +33,9 @@ BERTH_API void berth_cell_close(berth_cell *cell);
 BERTH_API size_t berth_cell_frame_count(const berth_cell *cell);
 
 /* Updates the scene with frame `frame` of the first camera, and from each other camera the frame
- * nearest in time, unless the scene has that one already. Frames in between are not read. Returns
- * BERTH_END past the last frame. On failure the cell stays as it was. */
+ * nearest in time, unless the scene has that one already. Frames in between are not read. A camera
+ * with no frame near that time, or a frame with no joints, is no failure: the scene goes stale.
+ * Returns BERTH_END past the last frame. On failure the scene stays as it was. */
 BERTH_API berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error);
 
 /* The stamp of the last step, or NaN before the first. */
@@ -41,10 +43,12 @@ BERTH_API double berth_cell_time(const berth_cell *cell);
 
 /* The cell owns all that the calls below return. */
 
-/* The robot's joint vector at that stamp. */
+/* The robot's joint vector at that stamp or, where the joints do not cover it, the nearest one. */
 BERTH_API const double *berth_cell_joints(const berth_cell *cell);
 
 BERTH_API berth_scene *berth_cell_scene(berth_cell *cell);
+
+BERTH_API const berth_separation *berth_cell_separation(const berth_cell *cell);
 
 /* Both are NULL for a cell with no robot. */
 BERTH_API const berth_robot *berth_cell_robot(const berth_cell *cell);
@@ -54,5 +58,12 @@ BERTH_API berth_guard *berth_cell_guard(berth_cell *cell);
 BERTH_API size_t berth_cell_camera_count(const berth_cell *cell);
 BERTH_API const char *berth_cell_camera_name(const berth_cell *cell, int camera);
 BERTH_API const berth_source_info *berth_cell_camera_info(const berth_cell *cell, int camera);
+
+/* The link that carries a camera, and the path of its background. NULL if it has none. */
+BERTH_API const char *berth_cell_camera_link(const berth_cell *cell, int camera);
+BERTH_API const char *berth_cell_camera_background(const berth_cell *cell, int camera);
+
+/* What the last step gave the scene, valid until the next. NULL if it gave that camera nothing. */
+BERTH_API const berth_frame *berth_cell_camera_frame(const berth_cell *cell, int camera);
 
 #endif

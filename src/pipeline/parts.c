@@ -10,10 +10,25 @@ void berth_cell_options_init(berth_cell_options *value, size_t size)
 
 void berth_cell_parts_init(berth_cell_parts *parts)
 {
-    *parts = (berth_cell_parts){
-        .scene = berth_scene_defaults(), .guard = berth_guard_defaults(), .threads = 1};
+    *parts = (berth_cell_parts){.scene = berth_scene_defaults(),
+                                .guard = berth_guard_defaults(),
+                                .separation = berth_separation_defaults(),
+                                .threads = 1};
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
         parts->cameras[camera] = berth_camera_defaults();
+}
+
+bool berth_stream_is_still(const berth_frame_stream *stream)
+{
+    return stream->info.frame_count == 1 && !stream->info.has_stamps;
+}
+
+int berth_cell_parts_clock(const berth_cell_parts *parts)
+{
+    for (int camera = 0; camera < (int)parts->camera_count; camera++)
+        if (!berth_stream_is_still(&parts->streams[camera]))
+            return camera;
+    return 0;
 }
 
 void berth_cell_parts_release(berth_cell_parts *parts)

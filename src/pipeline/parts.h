@@ -15,28 +15,43 @@ typedef struct berth_frame_stream {
     void (*close)(void *state); /* may be NULL */
 } berth_frame_stream;
 
+bool berth_stream_is_still(const berth_frame_stream *stream);
+
 /* The robot's joints over time. */
 typedef struct berth_joint_stream {
     void *state;
-    /* Writes the joint vector at `time`. `frame` is the cell's frame that is nearest to it. */
+    /* Writes the joint vector at `time`. `frame` is the cell's frame that is nearest to it.
+     * Returns BERTH_END, after writing the nearest vector, if the joints are not known then. */
     berth_status (*read)(void *state, size_t frame, double time, double *joints,
                          berth_error *error);
     void (*close)(void *state); /* may be NULL */
 } berth_joint_stream;
 
+typedef struct berth_attachment {
+    int link;
+    berth_shape shape;
+} berth_attachment;
+
 typedef struct berth_cell_parts {
     size_t camera_count;
     berth_camera_options cameras[BERTH_MAX_CAMERAS]; /* intrinsics are taken from the streams */
     berth_frame_stream streams[BERTH_MAX_CAMERAS];
+    const char *background_paths[BERTH_MAX_CAMERAS];
     berth_scene_options scene;
+    berth_separation separation;
     berth_robot *robot; /* NULL: no guard and no joints */
     berth_guard_options guard;
+    size_t attached_count;
+    berth_attachment attached[BERTH_MAX_ATTACHED];
     berth_joint_stream joints;
     int threads; /* most streams that are read at once */
 } berth_cell_parts;
 
 /* No cameras and no robot, with every option at its default. */
 void berth_cell_parts_init(berth_cell_parts *parts);
+
+/* The camera whose stamps are the cell's: the first that is not a still. */
+int berth_cell_parts_clock(const berth_cell_parts *parts);
 
 /* Closes the streams, then the joints, and destroys the robot. */
 void berth_cell_parts_release(berth_cell_parts *parts);

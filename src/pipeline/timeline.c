@@ -1,52 +1,87 @@
 #include "pipeline/timeline.h"
 
+#include "base/error.h"
 #include "base/vec3.h"
 
-double berth_timeline_time(const berth_timeline *timeline, size_t index)
+berth_status berth_timeline_make(const double *times, size_t count, berth_arena *arena,
+                                 berth_timeline *timeline, berth_error *error)
 {
-    return timeline->stream->time(timeline->stream->state, index);
-}
-
-berth_timeline berth_timeline_of(const berth_frame_stream *stream)
-{
-    berth_timeline timeline = {.stream = stream,
-                               .earliest = INFINITY,
-                               .latest = -INFINITY,
-                               .still = stream->info.frame_count == 1 && !stream->info.has_stamps,
-                               .ordered = true};
-    for (size_t index = 0; index < stream->info.frame_count; index++) {
-        double time = berth_timeline_time(&timeline, index);
-        timeline.ordered = timeline.ordered && time >= timeline.latest;
-        timeline.earliest = lesser(timeline.earliest, time);
-        timeline.latest = greater(timeline.latest, time);
+    size_t lap_count = 1;
+    for (size_t i = 1; i < count; i++)
+        lap_count += times[i] < times[i - 1];
+    size_t *starts = arena_array(arena, size_t, lap_count + 1);
+    if (!starts)
+        return berth_fail_memory(error);
+    *timeline = (berth_timeline){times, count, starts, lap_count, times[0], times[0]};
+    for (size_t i = 1, lap = 1; i < count; i++) {
+        if (times[i] < times[i - 1])
+            starts[lap++] = i;
+        timeline->earliest = lesser(timeline->earliest, times[i]);
+        timeline->latest = greater(timeline->latest, times[i]);
     }
-    return timeline;
+    starts[lap_count] = count;
+    return BERTH_OK;
 }
 
-static bool is_nearer(const berth_timeline *timeline, size_t index, size_t rival, double time)
+berth_status berth_timeline_of_stream(const berth_frame_stream *stream, berth_arena *arena,
+                                      berth_timeline *timeline, berth_error *error)
 {
-    return fabs(berth_timeline_time(timeline, index) - time) <
-           fabs(berth_timeline_time(timeline, rival) - time);
+    double *times = arena_array(arena, double, stream->info.frame_count);
+    if (!times)
+        return berth_fail_memory(error);
+    for (size_t i = 0; i < stream->info.frame_count; i++)
+        times[i] = stream->time(stream->state, i);
+    return berth_timeline_make(times, stream->info.frame_count, arena, timeline, error);
 }
 
-size_t berth_timeline_nearest(const berth_timeline *timeline, double time, size_t from)
+berth_instant berth_timeline_instant(const berth_timeline *timeline, size_t index)
 {
-    size_t count = timeline->stream->info.frame_count;
-    if (!timeline->ordered) {
-        size_t nearest = from % count;
-        for (size_t step = 1; step < count; step++)
-            if (is_nearer(timeline, (from + step) % count, nearest, time))
-                nearest = (from + step) % count;
-        return nearest;
+    size_t lap = 0;
+    while (timeline->lap_starts[lap + 1] <= index)
+        lap++;
+    return (berth_instant){timeline->times[index], lap, timeline->lap_count};
+}
+
+/* Streams that restart equally often do so together. Otherwise it is the lap that comes nearest
+ * to the time, and of several that span it, the one whose number is nearest. */
+static size_t choose_lap(const berth_timeline *timeline, berth_instant instant)
+{
+    if (timeline->lap_count == instant.lap_count)
+        return instant.lap;
+    size_t best = 0;
+    double least_miss = INFINITY;
+    for (size_t lap = 0; lap < timeline->lap_count; lap++) {
+        double first = timeline->times[timeline->lap_starts[lap]];
+        double last = timeline->times[timeline->lap_starts[lap + 1] - 1];
+        double miss = fabs(instant.time - clamp(instant.time, first, last));
+        if (miss < least_miss || (miss == least_miss && lap <= instant.lap)) {
+            best = lap;
+            least_miss = miss;
+        }
     }
-    size_t before = 0;
-    size_t after = count - 1;
-    while (after - before > 1) {
-        size_t middle = before + (after - before) / 2;
-        if (berth_timeline_time(timeline, middle) <= time)
-            before = middle;
+    return best;
+}
+
+berth_bracket berth_timeline_bracket(const berth_timeline *timeline, berth_instant instant)
+{
+    const size_t *lap = &timeline->lap_starts[choose_lap(timeline, instant)];
+    size_t after = lap[0];
+    for (size_t end = lap[1]; after < end;) {
+        size_t middle = after + (end - after) / 2;
+        if (timeline->times[middle] <= instant.time)
+            after = middle + 1;
         else
-            after = middle;
+            end = middle;
     }
-    return is_nearer(timeline, after, before, time) ? after : before;
+    return (berth_bracket){after > lap[0] ? after - 1 : BERTH_NO_SAMPLE,
+                           after < lap[1] ? after : BERTH_NO_SAMPLE};
+}
+
+size_t berth_timeline_nearer(const berth_timeline *timeline, berth_bracket bracket, double time)
+{
+    if (bracket.before == BERTH_NO_SAMPLE || bracket.after == BERTH_NO_SAMPLE)
+        return bracket.before == BERTH_NO_SAMPLE ? bracket.after : bracket.before;
+    return timeline->times[bracket.after] - time < time - timeline->times[bracket.before]
+               ? bracket.after
+               : bracket.before;
 }

@@ -1,22 +1,44 @@
-/* Matching cameras by time. */
+/* Matching streams by time, also where a clock jumps back, as in a recording that loops. */
 #ifndef BERTH_PIPELINE_TIMELINE_H
 #define BERTH_PIPELINE_TIMELINE_H
 
+#include "base/arena.h"
 #include "pipeline/parts.h"
 
+#define BERTH_NO_SAMPLE SIZE_MAX
+
+/* The stamps of a stream's samples. A lap is a stretch of them that never goes back. */
 typedef struct berth_timeline {
-    const berth_frame_stream *stream;
+    const double *times;
+    size_t count;             /* at least 1 */
+    const size_t *lap_starts; /* and then `count` */
+    size_t lap_count;
     double earliest, latest;
-    bool still;   /* one image with no stamp */
-    bool ordered; /* no stamp is before the one in front of it */
 } berth_timeline;
 
-berth_timeline berth_timeline_of(const berth_frame_stream *stream);
+/* A time on the leading timeline. */
+typedef struct berth_instant {
+    double time;
+    size_t lap, lap_count;
+} berth_instant;
 
-double berth_timeline_time(const berth_timeline *timeline, size_t index);
+/* The last sample at or before an instant, and the first after it. One may be BERTH_NO_SAMPLE. */
+typedef struct berth_bracket {
+    size_t before, after;
+} berth_bracket;
 
-/* The frame nearest to `time`. If the clock jumps back and several are as near, the first of them
- * from frame `from` on. */
-size_t berth_timeline_nearest(const berth_timeline *timeline, double time, size_t from);
+/* Borrows `times`. */
+berth_status berth_timeline_make(const double *times, size_t count, berth_arena *arena,
+                                 berth_timeline *timeline, berth_error *error);
+
+berth_status berth_timeline_of_stream(const berth_frame_stream *stream, berth_arena *arena,
+                                      berth_timeline *timeline, berth_error *error);
+
+berth_instant berth_timeline_instant(const berth_timeline *timeline, size_t index);
+
+berth_bracket berth_timeline_bracket(const berth_timeline *timeline, berth_instant instant);
+
+/* The nearer end of a bracket. */
+size_t berth_timeline_nearer(const berth_timeline *timeline, berth_bracket bracket, double time);
 
 #endif

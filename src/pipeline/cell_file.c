@@ -1,0 +1,129 @@
+/* Opening a cell: the file's top level, and its sections that are only numbers. */
+#include "pipeline/cell_file.h"
+
+#include "base/sized.h"
+#include "berth/files.h"
+
+static berth_status read_workspace(const berth_yaml_node *map, berth_scene_options *scene,
+                                   berth_error *error)
+{
+    berth_vec3 *low = &scene->workspace_min;
+    berth_vec3 *high = &scene->workspace_max;
+    BERTH_TRY(berth_cell_check_keys(map, "min max", error));
+    BERTH_TRY(berth_cell_vec3(berth_yaml_find(map, "min"), low, error));
+    BERTH_TRY(berth_cell_vec3(berth_yaml_find(map, "max"), high, error));
+    if (low->x >= high->x || low->y >= high->y || low->z >= high->z)
+        return berth_yaml_fail(map, error, "the box is empty; min must be below max on each axis");
+    return BERTH_OK;
+}
+
+static berth_status read_obstacles(const berth_yaml_node *map, berth_scene_options *scene,
+                                   berth_error *error)
+{
+    BERTH_TRY(
+        berth_cell_check_keys(map, "unknown thickness clear_margin workspace max_age", error));
+    int unknown = (int)scene->unknown; /* the words are in the order of berth_unknown */
+    BERTH_TRY(berth_cell_choice(berth_yaml_find(map, "unknown"), "free hidden obstacle", &unknown,
+                                error));
+    scene->unknown = (berth_unknown)unknown;
+    BERTH_TRY(
+        berth_cell_number(map, "thickness", CELL_POSITIVE_OR_INFINITE, &scene->thickness, error));
+    BERTH_TRY(berth_cell_number(map, "clear_margin", CELL_FROM_ZERO, &scene->clear_margin, error));
+    BERTH_TRY(berth_cell_number(map, "max_age", CELL_POSITIVE_OR_INFINITE, &scene->max_age, error));
+    return read_workspace(berth_yaml_find(map, "workspace"), scene, error);
+}
+
+static berth_status read_separation(const berth_yaml_node *map, berth_separation *rule,
+                                    berth_error *error)
+{
+    BERTH_TRY(berth_cell_check_keys(
+        map, "human_speed robot_speed reaction_time deceleration margin", error));
+    BERTH_TRY(berth_cell_number(map, "human_speed", CELL_FROM_ZERO, &rule->human_speed, error));
+    BERTH_TRY(berth_cell_number(map, "robot_speed", CELL_POSITIVE, &rule->robot_speed, error));
+    BERTH_TRY(berth_cell_number(map, "reaction_time", CELL_FROM_ZERO, &rule->reaction_time, error));
+    BERTH_TRY(berth_cell_number(map, "deceleration", CELL_POSITIVE, &rule->deceleration, error));
+    return berth_cell_number(map, "margin", CELL_FROM_ZERO, &rule->margin, error);
+}
+
+static berth_status check_field(const berth_yaml_node *map, berth_error *error)
+{
+    int mode = 0;
+    double length = 0;
+    BERTH_TRY(berth_cell_check_keys(map, "mode voxel support offset", error));
+    BERTH_TRY(
+        berth_cell_choice(berth_yaml_find(map, "mode"), "positive interpolate", &mode, error));
+    BERTH_TRY(berth_cell_number(map, "voxel", CELL_POSITIVE, &length, error));
+    BERTH_TRY(berth_cell_number(map, "support", CELL_POSITIVE, &length, error));
+    return berth_cell_number(map, "offset", CELL_POSITIVE, &length, error);
+}
+
+static berth_status check_top_level(const berth_yaml_node *root, berth_error *error)
+{
+    const berth_yaml_node *node = berth_yaml_find(root, "version");
+    double version = 1;
+    BERTH_TRY(berth_yaml_number(node, &version, error));
+    if (version != 1)
+        return berth_yaml_fail(node, error, "this berth reads version 1, not %g", version);
+    /* Ignoring one of these could leave a machine unguarded. */
+    for (size_t i = 0; root->kind == BERTH_YAML_MAP && i < root->count; i++) {
+        const berth_yaml_node *key = root->entries[i].key;
+        if (berth_span_is_one_of(span_of(key->text), "load height_map stereo control ros2"))
+            return berth_yaml_fail(
+                key, error, "this build of berth has no '%s'; remove the section", key->text);
+    }
+    return berth_cell_check_keys(root, "version cameras robot obstacles separation field", error);
+}
+
+static berth_status read_cell_file(cell_reader *reader, const char *path, berth_error *error)
+{
+    berth_cell_parts *parts = &reader->parts;
+    BERTH_TRY(berth_yaml_read(path, &reader->yaml, error));
+    const berth_yaml_node *root = berth_yaml_root(reader->yaml);
+    const berth_yaml_node *robot = berth_yaml_find(root, "robot");
+    const berth_yaml_node *cameras = NULL;
+    BERTH_TRY(check_top_level(root, error));
+    BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
+    BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
+    BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
+    BERTH_TRY(check_field(berth_yaml_find(root, "field"), error));
+    if (robot)
+        BERTH_TRY(berth_cell_read_robot(reader, robot, error));
+    BERTH_TRY(berth_cell_read_cameras(reader, cameras, error));
+    return robot ? berth_cell_read_joints(reader, robot, error) : BERTH_OK;
+}
+
+static berth_status open_cell(cell_reader *reader, const char *path,
+                              const berth_cell_options *options, berth_cell **cell,
+                              berth_error *error)
+{
+    BERTH_TRY(berth_sized_read(&reader->options, options, 0, "berth_cell_options", error));
+    reader->parts.threads = reader->options.threads;
+    reader->parts.scene.readers = reader->options.readers;
+    berth_file_kind kind = BERTH_FILE_DEPTH;
+    BERTH_TRY(berth_file_identify(path, &kind, error));
+    if (kind == BERTH_FILE_URDF)
+        return berth_fail(error, BERTH_ERROR_FORMAT,
+                          "%s: is a robot without cameras; name it under 'robot' in a cell file",
+                          path);
+    BERTH_TRY(kind == BERTH_FILE_CELL ? read_cell_file(reader, path, error)
+                                      : berth_cell_add_source(reader, path, error));
+    berth_status status = berth_cell_assemble(&reader->parts, cell, error);
+    return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);
+}
+
+berth_status berth_cell_open(const char *path, const berth_cell_options *options, berth_cell **cell,
+                             berth_error *error)
+{
+    if (!path || !cell)
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "the path or the result is NULL");
+    *cell = NULL;
+    cell_reader reader = {.options = berth_cell_defaults()};
+    berth_cell_parts_init(&reader.parts);
+    berth_status status = open_cell(&reader, path, options, cell, error);
+    berth_cell_parts_release(&reader.parts);
+    for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
+        berth_image_free(&reader.backgrounds[camera]);
+    berth_yaml_free(reader.yaml);
+    berth_arena_free(reader.arena);
+    return status;
+}

@@ -1,0 +1,80 @@
+/* Reading a cell file into the parts of a cell. */
+#ifndef BERTH_PIPELINE_CELL_FILE_H
+#define BERTH_PIPELINE_CELL_FILE_H
+
+#include "base/arena.h"
+#include "io/yaml.h"
+#include "pipeline/parts.h"
+
+typedef struct cell_reader {
+    berth_cell_options options;
+    berth_cell_parts parts;
+    berth_arena arena; /* for what the parts borrow */
+    berth_yaml *yaml;
+    berth_image backgrounds[BERTH_MAX_CAMERAS];
+} cell_reader;
+
+/* Sections (cell_cameras.c, cell_robot.c). Read the robot's model before the cameras, which may
+ * be mounted on it, and its joints after them. */
+
+berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *section,
+                                   berth_error *error);
+berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node *list,
+                                     berth_error *error);
+berth_status berth_cell_read_joints(cell_reader *reader, const berth_yaml_node *section,
+                                    berth_error *error);
+
+/* Adds the one camera of a cell that has no file. */
+berth_status berth_cell_add_source(cell_reader *reader, const char *path, berth_error *error);
+
+/* Values (cell_values.c). As in yaml.h, a NULL node or an absent key leaves the result as it is. */
+
+/* Refuses all but a map whose keys are among `known`, a list with spaces between. An empty section
+ * passes. */
+berth_status berth_cell_check_keys(const berth_yaml_node *map, const char *known,
+                                   berth_error *error);
+
+berth_status berth_cell_require(const berth_yaml_node *map, const char *key,
+                                const berth_yaml_node **value, berth_error *error);
+
+/* Refuses all but a list of at most `limit` items. */
+berth_status berth_cell_check_list(const berth_yaml_node *list, size_t limit, berth_error *error);
+
+typedef enum cell_range {
+    CELL_FINITE,
+    CELL_FROM_ZERO,
+    CELL_POSITIVE,
+    CELL_POSITIVE_OR_INFINITE,
+} cell_range;
+
+berth_status berth_cell_number(const berth_yaml_node *map, const char *key, cell_range range,
+                               double *value, berth_error *error);
+berth_status berth_cell_vec3(const berth_yaml_node *node, berth_vec3 *value, berth_error *error);
+
+/* The position of a word among `choices`, a list with spaces between. */
+berth_status berth_cell_choice(const berth_yaml_node *node, const char *choices, int *position,
+                               berth_error *error);
+
+/* Relative to the cell file. */
+berth_status berth_cell_path(cell_reader *reader, const berth_yaml_node *node, const char **path,
+                             berth_error *error);
+
+/* The index of the robot's link that a node names. */
+berth_status berth_cell_link(const cell_reader *reader, const berth_yaml_node *node, int *link,
+                             berth_error *error);
+
+/* A file, or a map for berth_cell_placement() with no other keys. */
+berth_status berth_cell_pose(cell_reader *reader, const berth_yaml_node *node, berth_pose *pose,
+                             berth_error *error);
+
+/* From the keys xyz, rpy, quat_xyzw and matrix of a map. */
+berth_status berth_cell_placement(const cell_reader *reader, const berth_yaml_node *map,
+                                  berth_pose *pose, berth_error *error);
+
+/* Puts the node's place before the message of a failure, and gives the status. */
+berth_status berth_cell_at(const berth_yaml_node *node, berth_status status, berth_error *error);
+
+/* Sends `line` as a warning, with the node's place before it. */
+void berth_cell_warn(const cell_reader *reader, const berth_yaml_node *node, berth_error line);
+
+#endif

@@ -1,0 +1,28 @@
+/* What a berth_cell holds. */
+#ifndef BERTH_PIPELINE_RUNNING_H
+#define BERTH_PIPELINE_RUNNING_H
+
+#include "pipeline/timeline.h"
+
+typedef struct cell_camera {
+    const char *name, *link, *background_path;
+    berth_timeline timeline;
+    bool is_still;
+    size_t fed;                      /* the frame that the scene holds */
+    const berth_frame *frame;        /* among the cell's, if the last step fed one */
+    double joints[BERTH_MAX_JOINTS]; /* at that frame's stamp */
+} cell_camera;
+
+struct berth_cell {
+    berth_arena arena;
+    berth_cell_parts parts; /* what its options pointed to is gone */
+    cell_camera cameras[BERTH_MAX_CAMERAS];
+    berth_scene *scene;
+    berth_guard *guard;
+    int clock; /* the first camera that is not a still */
+    double time;
+    double joints[BERTH_MAX_JOINTS];
+    berth_frame frames[BERTH_MAX_CAMERAS];
+};
+
+#endif

@@ -1,0 +1,143 @@
+/* The one pipeline: streams of frames and joints in, an updated scene out. */
+#include "base/error.h"
+#include "pipeline/running.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+/* Seconds by which a frame may be later than its step. More would hide a gap in its stream. */
+#define MAX_LEAD 0.05
+
+/* The frames that one step adds to the scene. */
+typedef struct batch {
+    berth_cell *cell;
+    size_t step;
+    berth_instant now;
+    size_t count;
+    atomic_size_t next_to_read;
+    size_t indices[BERTH_MAX_CAMERAS]; /* of each in its stream */
+    berth_status statuses[BERTH_MAX_CAMERAS];
+    berth_error errors[BERTH_MAX_CAMERAS];
+} batch;
+
+static size_t match_by_time(const berth_timeline *timeline, berth_instant now, double max_age)
+{
+    berth_bracket bracket = berth_timeline_bracket(timeline, now);
+    size_t nearest = berth_timeline_nearer(timeline, bracket, now.time);
+    double allowed_lead = bracket.before == BERTH_NO_SAMPLE ? max_age : MAX_LEAD;
+    return timeline->times[nearest] - now.time <= allowed_lead ? nearest : bracket.before;
+}
+
+static void choose_frames(batch *chosen)
+{
+    berth_cell *cell = chosen->cell;
+    for (size_t i = 0; i < cell->parts.camera_count; i++) {
+        cell_camera *camera = &cell->cameras[i];
+        camera->frame = NULL;
+        size_t index = camera->is_still ? 0 : chosen->step;
+        if (i > 0 && !camera->is_still)
+            index = match_by_time(&camera->timeline, chosen->now, cell->parts.scene.max_age);
+        bool is_held = camera->is_still ? chosen->now.time == cell->time : index == camera->fed;
+        if (index == BERTH_NO_SAMPLE || is_held)
+            continue;
+        berth_frame *frame = &cell->frames[chosen->count];
+        *frame = berth_frame_defaults();
+        frame->camera = (int)i;
+        frame->time = camera->is_still ? chosen->now.time : camera->timeline.times[index];
+        chosen->indices[chosen->count++] = index;
+    }
+}
+
+static void *read_remaining_images(void *context)
+{
+    batch *chosen = context;
+    for (size_t i = chosen->next_to_read++; i < chosen->count; i = chosen->next_to_read++) {
+        berth_frame *frame = &chosen->cell->frames[i];
+        const berth_frame_stream *stream = &chosen->cell->parts.streams[frame->camera];
+        berth_frame read = *frame;
+        chosen->statuses[i] =
+            stream->read(stream->state, chosen->indices[i], &read, &chosen->errors[i]);
+        frame->depth = read.depth;
+        frame->world_from_camera = read.world_from_camera;
+    }
+    return NULL;
+}
+
+/* Decoding is most of a step's time. A thread that cannot start leaves its share to the others. */
+static berth_status read_images(batch *chosen, berth_error *error)
+{
+    pthread_t helpers[BERTH_MAX_CAMERAS];
+    int started = 0;
+    while (started + 1 < chosen->cell->parts.threads && started + 1 < (int)chosen->count &&
+           pthread_create(&helpers[started], NULL, read_remaining_images, chosen) == 0)
+        started++;
+    read_remaining_images(chosen);
+    while (started > 0)
+        pthread_join(helpers[--started], NULL);
+    for (size_t i = 0; i < chosen->count; i++)
+        if (chosen->statuses[i] != BERTH_OK)
+            return berth_fail(error, chosen->statuses[i], "%s", chosen->errors[i].message);
+    return BERTH_OK;
+}
+
+static size_t nearest_step(const batch *chosen, double time)
+{
+    if (time == chosen->now.time || chosen->cell->clock != 0)
+        return chosen->step;
+    const berth_timeline *steps = &chosen->cell->cameras[0].timeline;
+    berth_instant instant = chosen->now;
+    instant.time = time;
+    return berth_timeline_nearer(steps, berth_timeline_bracket(steps, instant), time);
+}
+
+/* Gives each frame the joints at its own stamp, if they are known, and `joints` the step's. */
+static berth_status read_joints(const batch *chosen, double *joints, berth_error *error)
+{
+    berth_cell *cell = chosen->cell;
+    const berth_joint_stream *stream = &cell->parts.joints;
+    berth_status status =
+        stream->read(stream->state, chosen->step, chosen->now.time, joints, error);
+    for (size_t i = 0; i < chosen->count && status <= BERTH_END; i++) {
+        berth_frame *frame = &cell->frames[i];
+        double *own = cell->cameras[frame->camera].joints;
+        status =
+            stream->read(stream->state, nearest_step(chosen, frame->time), frame->time, own, error);
+        if (status == BERTH_OK) {
+            frame->joints = own;
+            frame->joint_count = berth_robot_variable_count(cell->parts.robot);
+        }
+    }
+    return status == BERTH_END ? BERTH_OK : status;
+}
+
+berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
+{
+    if (!cell)
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "the cell is NULL");
+    if (frame >= berth_cell_frame_count(cell))
+        return berth_fail(error, BERTH_END, "there is no frame %zu; the last one is %zu", frame,
+                          berth_cell_frame_count(cell) - 1);
+    batch chosen = {.cell = cell,
+                    .step = frame,
+                    .now = berth_timeline_instant(&cell->cameras[cell->clock].timeline, frame)};
+    double joints[BERTH_MAX_JOINTS] = {0};
+    choose_frames(&chosen);
+    if (cell->guard)
+        BERTH_TRY(read_joints(&chosen, joints, error));
+    BERTH_TRY(read_images(&chosen, error));
+    berth_status status = BERTH_OK;
+    if (chosen.count > 0)
+        status = berth_scene_update(cell->scene, cell->frames, chosen.count, error);
+    if (status != BERTH_OK)
+        return berth_fail_at(error, status, "frame %zu", frame);
+
+    for (size_t i = 0; i < chosen.count; i++) {
+        cell_camera *camera = &cell->cameras[cell->frames[i].camera];
+        camera->fed = chosen.indices[i];
+        camera->frame = &cell->frames[i];
+    }
+    cell->time = chosen.now.time;
+    memcpy(cell->joints, joints, sizeof joints);
+    return BERTH_OK;
+}
