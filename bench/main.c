@@ -1,0 +1,96 @@
+/* Measures berth against its speed targets, beside its peers. */
+#include "bench.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name, *title;
+    void (*run)(const settings *run);
+} sections[] = {
+    {"frame", "from a new kitchen frame to the answers for 100 points", bench_frame},
+    {"query", "one random point, 5 to 65 cm in front of a kitchen frame", bench_query},
+    {"arm", "all links of the Panda along a trajectory in a kitchen frame", bench_arm},
+    {"filter", "self filter and update, with the Panda in a kitchen frame", bench_filter},
+    {"memory", "one camera and the Panda", bench_memory},
+    {"pixels", "kitchen frames enlarged to ten times the pixels", bench_pixels},
+    {"fusion", "four frames taken in and carved", bench_fusion},
+    {"tick", "all links of the Panda in the cell with four cameras", bench_tick},
+    {"point", "one point among four cameras", bench_point},
+    {"cameras", "the cell with 1 to 16 cameras", bench_cameras},
+    {"realtime", "four cameras at 30 Hz and the Panda at 1 kHz, on two cores", bench_realtime},
+    {"soak", "a million ticks", bench_soak},
+};
+
+static void print_usage(FILE *stream)
+{
+    fputs("usage: ./dev bench [--no-peers] [--brief] [SECTION...]\n\n"
+          "  --no-peers  berth alone\n"
+          "  --brief     a few repeats only: shows that it runs, not how fast\n\n",
+          stream);
+    for (size_t i = 0; i < COUNT(sections); i++)
+        fprintf(stream, "  %-10s  %s\n", sections[i].name, sections[i].title);
+}
+
+static bool choose_section(const char *name, unsigned *chosen)
+{
+    for (size_t i = 0; i < COUNT(sections); i++) {
+        if (strcmp(name, sections[i].name) == 0) {
+            *chosen |= 1U << i;
+            return true;
+        }
+    }
+    return false;
+}
+
+static void print_machine(void)
+{
+    char line[256];
+    const char *model = NULL;
+    FILE *file = fopen("/proc/cpuinfo", "r");
+    while (file && !model && fgets(line, sizeof line, file)) {
+        line[strcspn(line, "\n")] = '\0';
+        if (strncmp(line, "model name\t: ", 13) == 0)
+            model = line + 13;
+    }
+    if (file)
+        fclose(file);
+    printf("berth %s, %s kernels, %s. Ratios are of means.\n", berth_version(), berth_cpu_level(),
+           model ? model : "unknown CPU");
+}
+
+int main(int argc, char **argv)
+{
+    const char *shared = getenv("BERTH_SHARED");
+    settings run = {.shared = shared ? shared : "../shared"};
+    bool with_peers = true;
+    unsigned chosen = 0;
+    for (int i = 1; i < argc; i++) {
+        if (strcmp(argv[i], "--no-peers") == 0) {
+            with_peers = false;
+        } else if (strcmp(argv[i], "--brief") == 0) {
+            run.brief = true;
+        } else if (!choose_section(argv[i], &chosen)) {
+            bool asked = strcmp(argv[i], "--help") == 0;
+            print_usage(asked ? stdout : stderr);
+            return asked ? 0 : 2;
+        }
+    }
+    if (!berth_cpu_level())
+        die("BERTH_CPU must be scalar, baseline, avx2 or avx512");
+    run.peers = with_peers ? dlopen(PEERS_MODULE, RTLD_NOW) : NULL;
+    if (with_peers && !run.peers)
+        die("the peers are not built: use ./dev bench, or add --no-peers");
+
+    setvbuf(stdout, NULL, _IOLBF, BUFSIZ);
+    print_machine();
+    for (size_t i = 0; i < COUNT(sections); i++) {
+        if (chosen && !(chosen >> i & 1))
+            continue;
+        printf("\n%s: %s\n", sections[i].name, sections[i].title);
+        sections[i].run(&run);
+    }
+    return 0;
+}
