@@ -4,6 +4,8 @@
 
 #include "berth/camera.h"
 
+#include <stdio.h>
+
 /* What a path holds, judged by its name and, where that is not enough, its first bytes. */
 typedef enum berth_file_kind {
     BERTH_FILE_DEPTH = 0, /* an image or a folder, for berth_source_open() */
@@ -33,7 +35,8 @@ BERTH_API void berth_points_free(berth_vec3 *points);
 BERTH_API berth_status berth_image_load(const char *path, berth_image *image, berth_error *error);
 BERTH_API void berth_image_free(berth_image *image);
 
-/* Writes a 16-bit PNG or PGM, or a float NPY or PFM in metres, by the path's extension. */
+/* Writes a 16-bit PNG or PGM in millimetres, or a float NPY or PFM in metres, by the path's
+ * extension. In 16 bits, "too near" becomes 1 mm, and what is too far to fit becomes a hole. */
 BERTH_API berth_status berth_image_save(const char *path, const berth_image *image,
                                         berth_error *error);
 
@@ -45,5 +48,10 @@ BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, in
 BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,
                                         size_t column_count, const double *rows, size_t row_count,
                                         berth_error *error);
+
+/* The same CSV on a stream, which the caller checks with ferror(). Numbers have nine decimals in
+ * every locale, except in a column named "seen", which is a flag. */
+BERTH_API void berth_table_write_csv(FILE *stream, const char *const *column_names,
+                                     size_t column_count, const double *rows, size_t row_count);
 
 #endif

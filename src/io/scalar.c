@@ -1,0 +1,49 @@
+#include "io/scalar.h"
+
+#include <math.h>
+#include <stdint.h>
+
+bool berth_scalar_is_valid(berth_scalar type)
+{
+    bool is_wide = type.size == 2 || type.size == 4 || type.size == 8;
+    if (type.kind == 'f')
+        return is_wide;
+    return (type.kind == 'i' || type.kind == 'u') && (is_wide || type.size == 1);
+}
+
+static double from_half(uint64_t bits)
+{
+    int exponent = (int)(bits >> 10 & 31);
+    double fraction = (double)(bits & 1023);
+    double magnitude = exponent ? ldexp(1024 + fraction, exponent - 25) : ldexp(fraction, -24);
+    if (exponent == 31)
+        magnitude = fraction > 0 ? NAN : INFINITY;
+    return bits >> 15 ? -magnitude : magnitude;
+}
+
+static double from_float(uint64_t bits, size_t size)
+{
+    if (size == 2)
+        return from_half(bits);
+    union {
+        uint32_t bits;
+        float value;
+    } narrow = {(uint32_t)bits};
+    union {
+        uint64_t bits;
+        double value;
+    } wide = {bits};
+    return size == 4 ? narrow.value : wide.value;
+}
+
+double berth_scalar_read(berth_scalar type, const char *bytes)
+{
+    size_t last = type.size - 1;
+    bool is_negative = type.kind == 'i' && (bytes[type.is_big_endian ? 0 : last] & 0x80);
+    uint64_t bits = is_negative ? UINT64_MAX : 0;
+    for (size_t i = 0; i < type.size; i++)
+        bits = bits << 8 | (unsigned char)bytes[type.is_big_endian ? i : last - i];
+    if (type.kind == 'f')
+        return from_float(bits, type.size);
+    return is_negative ? -(double)(~bits + 1) : (double)bits;
+}
