@@ -41,6 +41,9 @@ BERTH_API berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_err
 /* The stamp of the last step, or NaN before the first. */
 BERTH_API double berth_cell_time(const berth_cell *cell);
 
+/* The seconds that the last step spent updating the scene, without reading its frames. */
+BERTH_API double berth_cell_update_duration(const berth_cell *cell);
+
 /* The cell owns all that the calls below return. */
 
 /* The robot's joint vector at that stamp or, where the joints do not cover it, the nearest one. */

@@ -4,6 +4,7 @@
 
 #include "berth/berth.h"
 #include "berth/cell.h"
+#include "berth/demo.h"
 #include "berth/files.h"
 #include "berth/source.h"
 #include "berth/urdf.h"

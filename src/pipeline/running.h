@@ -20,7 +20,7 @@ struct berth_cell {
     berth_scene *scene;
     berth_guard *guard;
     int clock; /* the first camera that is not a still */
-    double time;
+    double time, update_duration;
     double joints[BERTH_MAX_JOINTS];
     berth_frame frames[BERTH_MAX_CAMERAS];
 };

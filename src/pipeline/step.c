@@ -5,6 +5,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <time.h>
 
 /* Seconds by which a frame may be later than its step. More would hide a gap in its stream. */
 #define MAX_LEAD 0.05
@@ -111,6 +112,24 @@ static berth_status read_joints(const batch *chosen, double *joints, berth_error
     return status == BERTH_END ? BERTH_OK : status;
 }
 
+static berth_status update_scene(berth_cell *cell, size_t count, berth_error *error)
+{
+    struct timespec start;
+    struct timespec end;
+    clock_gettime(CLOCK_MONOTONIC, &start);
+    berth_status status =
+        count > 0 ? berth_scene_update(cell->scene, cell->frames, count, error) : BERTH_OK;
+    clock_gettime(CLOCK_MONOTONIC, &end);
+    cell->update_duration =
+        (double)(end.tv_sec - start.tv_sec) + 1e-9 * (double)(end.tv_nsec - start.tv_nsec);
+    return status;
+}
+
+double berth_cell_update_duration(const berth_cell *cell)
+{
+    return cell->update_duration;
+}
+
 berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
 {
     if (!cell)
@@ -126,9 +145,7 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
     if (cell->guard)
         BERTH_TRY(read_joints(&chosen, joints, error));
     BERTH_TRY(read_images(&chosen, error));
-    berth_status status = BERTH_OK;
-    if (chosen.count > 0)
-        status = berth_scene_update(cell->scene, cell->frames, chosen.count, error);
+    berth_status status = update_scene(cell, chosen.count, error);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "frame %zu", frame);
 

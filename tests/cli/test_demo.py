@@ -1,0 +1,89 @@
+"""berth demo and berth bench."""
+
+import os
+import pty
+import re
+import statistics
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def approach(berth):
+    """Until just after the hand has come nearest."""
+    *frames, summary = berth.json("demo", "--fast", "--frames", 150)
+    return frames, summary
+
+
+@pytest.mark.heavy
+def test_four_cameras_follow_the_person_and_never_overstate(approach):
+    frames, _ = approach
+    assert [frame["frame"] for frame in frames] == list(range(150))
+    for frame in frames:
+        assert frame["status"] == "ok", frame
+        assert 0.05 < frame["clearance"] <= frame["true_clearance"], frame
+        assert frame["foreground_clearance"] <= frame["true_foreground_clearance"], frame
+        assert frame["speed_scale"] <= frame["true_speed_scale"], frame
+    assert frames[0]["speed_scale"] > 0.7
+    assert frames[-1]["speed_scale"] == 0
+
+
+@pytest.mark.heavy
+def test_the_summary_follows_from_the_frames(approach):
+    frames, summary = approach
+    losses = [f["true_foreground_clearance"] - f["foreground_clearance"] for f in frames]
+    assert summary == pytest.approx(
+        {
+            "frames": 150,
+            "frames_ok": 150,
+            "overstatements": 0,
+            "max_overstatement": 0,
+            "needless_stops": 0,
+            "mean_loss": statistics.mean(losses),
+            "min_true_clearance": min(f["true_clearance"] for f in frames),
+            "mean_speed_scale": statistics.mean(f["speed_scale"] for f in frames),
+            "mean_true_speed_scale": statistics.mean(f["true_speed_scale"] for f in frames),
+        }
+    )
+    assert summary["mean_speed_scale"] > 0.9 * summary["mean_true_speed_scale"]
+
+
+def test_the_seed_decides_the_result_and_the_threads_do_not(berth):
+    def run(*flags):
+        return berth.json("demo", "--cameras", 2, "--frames", 3, *flags)
+
+    assert run("--threads", 1) == run("--threads", 2) != run("--seed", 2)
+
+
+def test_a_pipe_gets_plain_lines(berth):
+    text = berth("demo", "--cameras", 1, "--frames", 3).stdout
+    assert "\x1b" not in text
+    assert len(re.findall(r"^ +0\.\d s +\d\.\d{3} m +\d\.\d{3} m ", text, re.M)) == 2
+    assert "needless stops" in text
+
+
+def test_a_terminal_gets_every_frame(berth):
+    screen, terminal = pty.openpty()
+    flags = {"stdout": terminal, "env": {"TERM": "xterm"}}
+    berth("demo", "--cameras", 1, "--frames", 4, **flags)
+    os.close(terminal)
+    text = b""
+    while b"perfect knowledge" not in text:
+        text += os.read(screen, 4096)
+    os.close(screen)
+    assert text.count(b"\x1b[K") == 4
+
+
+@pytest.mark.parametrize("command", ["demo", "bench"])
+@pytest.mark.parametrize("flags", [("--cameras", 0), ("--cameras", 17), ("--frames", 0)])
+def test_counts_out_of_range_are_wrong_calls(berth, command, flags):
+    assert flags[0] in berth.error(command, *flags, code=2)
+
+
+def test_bench_times_every_stage_with_one_and_four_cameras(berth):
+    rows = berth.json("bench", "--frames", 2)
+    stages = ["update", "clearance", "pairs", "assess", "coverage", "point", "capsule", "hybrid"]
+    assert [(row["cameras"], row["stage"]) for row in rows] == [
+        (n, s) for n in (1, 4) for s in stages
+    ]
+    assert all(0 < row["median_us"] <= row["p99_us"] for row in rows)
