@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from rig import Rig
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -52,6 +53,11 @@ def berth():
     path = Path(os.environ.get("BERTH", ROOT / "build" / "berth")).resolve()
     assert path.is_file(), f"{path} is missing: run ./dev build, or set BERTH"
     return Berth(path)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    return Rig(tmp_path)
 
 
 @pytest.fixture(scope="session")
