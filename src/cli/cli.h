@@ -139,7 +139,8 @@ cJSON *cli_json_vec3(berth_vec3 vector);
 /* Prints a record as one line, with null for numbers that are not finite, and deletes it. */
 int cli_json_print(cJSON *record);
 
-/* Shows one key of a record. Text is set left, numbers and arrays of them right, null as "-". */
+/* Shows one key of a record. Text is set left, numbers and arrays of them right, null as "-".
+ * A column with an empty title is a remark, and shows nothing for null. */
 typedef struct cli_column {
     const char *key;
     const char *title;

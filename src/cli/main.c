@@ -1,11 +1,14 @@
 /* The berth command: finds the subcommand and runs it. */
 #include "cli.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
+extern const cli_command cli_run_command, cli_distance_command, cli_info_command, cli_learn_command;
+
 static const cli_command *const commands[] = {
-    NULL,
+    &cli_run_command, &cli_distance_command, &cli_info_command, &cli_learn_command, NULL,
 };
 
 static int print_version(void)
@@ -55,6 +58,9 @@ int main(int argc, char **argv)
 {
     if (argc < 2)
         return cli_wrong_call(NULL, "no command given; 'berth demo' shows what berth does");
+    /* A closed pipe or a limit on file size then fails a write, which is cleaned up after. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
     setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
     cli_json_start();
     cli_progress_start();

@@ -104,7 +104,7 @@ static void print_value(const cli_report *report, size_t index, const cJSON *val
             if (item->next)
                 memcpy(numbers + strlen(numbers), " ", 2);
         }
-    } else {
+    } else if (column->title[0]) {
         print_cell(report, index, CLI_DIM, "-");
         return;
     }

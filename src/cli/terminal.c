@@ -121,6 +121,8 @@ int cli_flush(void)
 {
     if (fflush(stdout) == 0 && !ferror(stdout))
         return CLI_OK;
+    if (errno == EPIPE) /* the reader has all it wants, as with `| head` */
+        return CLI_FAILED;
     return cli_fail("cannot write to standard output: %s", strerror(errno));
 }
 

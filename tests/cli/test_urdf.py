@@ -184,7 +184,8 @@ def test_dae_has_its_unit_and_nodes_but_is_not_turned(probe, tmp_path, up):
 </mesh></geometry></library_geometries>
 <library_visual_scenes><visual_scene id="s"><node><instance_geometry url="#g"/></node>
 <node><translate>0 0 10</translate><rotate>0 0 1 90</rotate><instance_geometry url="#g"/></node>
-</visual_scene></library_visual_scenes><scene><instance_visual_scene url="#s"/></scene></COLLADA>""")
+</visual_scene></library_visual_scenes><scene><instance_visual_scene url="#s"/></scene>
+</COLLADA>""")
     found = corners(probe, write_urdf(tmp_path, mesh_link("part.dae", 'scale="2 2 2"')))
     expected = [[1, 0, 0], [0, 2, 0], [0, 0, 3], [0, 1, 10], [-2, 0, 10], [0, 0, 13]]
     np.testing.assert_allclose(found, 0.02 * np.array(expected), atol=1e-6)

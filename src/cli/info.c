@@ -1,0 +1,158 @@
+/* berth info: what a file or folder holds. */
+#include "open.h"
+
+#include <string.h>
+
+#define LINE_WIDTH 100
+
+static void add_robot(cJSON *record, const berth_robot *robot)
+{
+    cJSON *links = cJSON_AddArrayToObject(record, "links");
+    for (int i = 0; i < (int)berth_robot_link_count(robot); i++)
+        cJSON_AddItemToArray(links, cJSON_CreateString(berth_robot_link(robot, i)->name));
+    cJSON *joints = cJSON_AddArrayToObject(record, "joints");
+    for (int i = 0; i < (int)berth_robot_joint_count(robot); i++)
+        cJSON_AddItemToArray(joints, cJSON_CreateString(berth_robot_joint(robot, i)->name));
+    cJSON *variables = cJSON_AddArrayToObject(record, "variables");
+    for (int i = 0; i < (int)berth_robot_variable_count(robot); i++)
+        cJSON_AddItemToArray(variables, cJSON_CreateString(berth_robot_variable(robot, i)->name));
+}
+
+static cJSON *describe_camera(const char *name, const berth_source_info *info)
+{
+    cJSON *camera = cJSON_CreateObject();
+    cJSON_AddStringToObject(camera, "name", name);
+    cJSON_AddNumberToObject(camera, "width", info->intrinsics.width);
+    cJSON_AddNumberToObject(camera, "height", info->intrinsics.height);
+    cJSON_AddNumberToObject(camera, "frames", (double)info->frame_count);
+    cJSON_AddNumberToObject(camera, "fx", info->intrinsics.fx);
+    cJSON_AddNumberToObject(camera, "fy", info->intrinsics.fy);
+    cJSON_AddNumberToObject(camera, "cx", info->intrinsics.cx);
+    cJSON_AddNumberToObject(camera, "cy", info->intrinsics.cy);
+    cJSON_AddNumberToObject(camera, "depth_unit", info->depth_unit);
+    return camera;
+}
+
+static int print_cameras(const cJSON *cameras)
+{
+    cli_column columns[] = {
+        {"name", "camera", -6, 0, NULL},
+        {"width", "width", 5, 0, NULL},
+        {"height", "height", 6, 0, NULL},
+        {"frames", "frames", 6, 0, NULL},
+        {"fx", "fx", 8, 2, NULL},
+        {"fy", "fy", 8, 2, NULL},
+        {"cx", "cx", 8, 2, NULL},
+        {"cy", "cy", 8, 2, NULL},
+        {"depth_unit", "depth unit (m)", 14, -1, NULL},
+    };
+    for (const cJSON *camera = cameras->child; camera; camera = camera->next) {
+        int length = (int)strlen(cJSON_GetObjectItem(camera, "name")->valuestring);
+        if (length > -columns[0].width)
+            columns[0].width = -length;
+    }
+    cli_report report = {.columns = columns, .column_count = CLI_COUNT(columns)};
+    for (const cJSON *camera = cameras->child; camera; camera = camera->next)
+        CLI_TRY(cli_report_row(&report, cJSON_Duplicate(camera, true)));
+    return CLI_OK;
+}
+
+static void print_names(const cJSON *names)
+{
+    cli_write(stdout, CLI_BOLD, names->string);
+    printf(" (%d):", cJSON_GetArraySize(names));
+    size_t used = LINE_WIDTH;
+    for (const cJSON *name = names->child; name; name = name->next) {
+        size_t length = strlen(name->valuestring) + 2;
+        if (used + length > LINE_WIDTH) {
+            putchar('\n');
+            used = 0;
+        }
+        fputs("  ", stdout);
+        cli_write(stdout, CLI_PLAIN, name->valuestring);
+        used += length;
+    }
+    putchar('\n');
+}
+
+static int print_record(const cli_call *call, cJSON *record)
+{
+    if (call->json)
+        return cli_json_print(record);
+    int code = CLI_OK;
+    for (const cJSON *part = record->child; part && code == CLI_OK; part = part->next) {
+        if (strcmp(part->string, "cameras") == 0)
+            code = print_cameras(part);
+        else if (cJSON_IsArray(part))
+            print_names(part);
+        else
+            printf("%s: %.0f\n", part->string, part->valuedouble);
+    }
+    cJSON_Delete(record);
+    return code;
+}
+
+static int describe_cell(const cli_call *call, berth_cell *cell)
+{
+    if (cli_text(call, &cli_frame_flag))
+        CLI_TRY(cli_step(call, cell, cli_frames(call, cell).first));
+    cJSON *record = cJSON_CreateObject();
+    cJSON *cameras = cJSON_AddArrayToObject(record, "cameras");
+    for (int i = 0; i < (int)berth_cell_camera_count(cell); i++)
+        cJSON_AddItemToArray(cameras, describe_camera(berth_cell_camera_name(cell, i),
+                                                      berth_cell_camera_info(cell, i)));
+    if (berth_cell_robot(cell))
+        add_robot(record, berth_cell_robot(cell));
+    return print_record(call, record);
+}
+
+static int describe_cloud(const cli_call *call)
+{
+    berth_error error;
+    berth_vec3 *points = NULL;
+    size_t count = 0;
+    CLI_TRY(cli_check(berth_points_load(call->operand, &points, &count, &error), &error));
+    size_t finite = 0;
+    for (size_t i = 0; i < count; i++)
+        finite += cli_is_finite(points[i]);
+    berth_points_free(points);
+    cJSON *record = cJSON_CreateObject();
+    cJSON_AddNumberToObject(record, "points", (double)finite);
+    return print_record(call, record);
+}
+
+static int describe_urdf(const cli_call *call)
+{
+    berth_error error;
+    berth_urdf_options options = berth_urdf_defaults();
+    options.skip_meshes = true;
+    options.warnings = cli_warnings();
+    berth_robot *robot = NULL;
+    CLI_TRY(cli_check(berth_urdf_load(call->operand, &options, &robot, &error), &error));
+    cJSON *record = cJSON_CreateObject();
+    add_robot(record, robot);
+    berth_robot_destroy(robot);
+    return print_record(call, record);
+}
+
+static int run(const cli_call *call)
+{
+    berth_error error;
+    berth_file_kind kind = BERTH_FILE_DEPTH;
+    CLI_TRY(cli_check(berth_file_identify(call->operand, &kind, &error), &error));
+    if (kind == BERTH_FILE_CLOUD)
+        return describe_cloud(call);
+    return kind == BERTH_FILE_URDF ? describe_urdf(call)
+                                   : cli_with_cell(call, berth_cell_defaults(), describe_cell);
+}
+
+const cli_command cli_info_command = {
+    .name = "info",
+    .operand = "SOURCE",
+    .summary = "what an image, a folder, a cell file, a point cloud or a URDF holds",
+    .details = "A robot's 'variables' are the joints that need values, as in joints.csv.\n"
+               "With --frame, that frame is read and checked too.",
+    .example = "berth info arm.urdf",
+    .flags = (const cli_flag *const[]){CLI_SOURCE_FLAGS, NULL},
+    .run = run,
+};

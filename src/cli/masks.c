@@ -1,0 +1,47 @@
+#include "masks.h"
+
+#include "paths.h"
+
+#include <stdlib.h>
+
+int cli_robot_mask(berth_cell *cell, int camera, uint8_t **mask)
+{
+    const berth_intrinsics *image = &berth_cell_camera_info(cell, camera)->intrinsics;
+    size_t size = (size_t)image->width * (size_t)image->height;
+    *mask = calloc(size, 1);
+    if (!*mask)
+        return cli_fail("out of memory");
+    if (!berth_cell_guard(cell))
+        return CLI_OK;
+    berth_error error;
+    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
+    berth_status status = berth_snapshot_robot_mask(snapshot, camera, *mask, size, &error);
+    berth_snapshot_release(snapshot);
+    return cli_check(status, &error);
+}
+
+static int save_mask(const char *path, berth_cell *cell, int camera)
+{
+    const berth_intrinsics *image = &berth_cell_camera_info(cell, camera)->intrinsics;
+    berth_error error;
+    uint8_t *mask = NULL;
+    int code = cli_robot_mask(cell, camera, &mask);
+    if (code == CLI_OK)
+        code = cli_check(berth_mask_save(path, mask, image->width, image->height, &error), &error);
+    free(mask);
+    return code;
+}
+
+int cli_save_masks(const char *folder, berth_cell *cell, size_t frame)
+{
+    char ending[32];
+    snprintf(ending, sizeof ending, "-%06zu.png", frame);
+    for (int camera = 0; camera < (int)berth_cell_camera_count(cell); camera++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%s/", folder);
+        CLI_TRY(cli_append_camera(path, berth_cell_camera_name(cell, camera), ending));
+        CLI_TRY(cli_make_folders(path));
+        CLI_TRY(save_mask(path, cell, camera));
+    }
+    return CLI_OK;
+}

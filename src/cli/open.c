@@ -1,0 +1,89 @@
+#include "open.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+const cli_flag cli_intrinsics_flag = {.name = "--intrinsics",
+                                      .type = CLI_TEXT,
+                                      .value = "FILE|fx,fy,cx,cy",
+                                      .help = "in place of the intrinsics that are found"};
+const cli_flag cli_depth_unit_flag = {.name = "--depth-unit",
+                                      .type = CLI_POSITIVE,
+                                      .value = "METRES",
+                                      .help = "the depth of one count, such as 0.001"};
+const cli_flag cli_pose_flag = {.name = "--pose",
+                                .type = CLI_TEXT,
+                                .value = "FILE",
+                                .help = "4 x 4 world_from_camera, in optical axes"};
+
+static bool parse_intrinsics(const char *text, berth_intrinsics *intrinsics)
+{
+    double *fields[] = {&intrinsics->fx, &intrinsics->fy, &intrinsics->cx, &intrinsics->cy};
+    for (size_t i = 0; i < CLI_COUNT(fields); i++) {
+        char *end = NULL;
+        *fields[i] = strtod(text, &end);
+        if (end == text || !isfinite(*fields[i]))
+            return false;
+        end += strspn(end, " ");
+        if (*end != (i + 1 < CLI_COUNT(fields) ? ',' : '\0'))
+            return false;
+        text = end + 1;
+    }
+    return intrinsics->fx > 0 && intrinsics->fy > 0;
+}
+
+static int take_intrinsics(const cli_call *call, berth_intrinsics *numbers,
+                           berth_cell_options *options)
+{
+    const char *value = cli_text(call, &cli_intrinsics_flag);
+    if (!value || !strchr(value, ',') || access(value, F_OK) == 0)
+        options->intrinsics_file = value;
+    else if (parse_intrinsics(value, numbers))
+        options->intrinsics = numbers;
+    else
+        return cli_wrong_call(call->command,
+                              "--intrinsics takes a file, or fx,fy,cx,cy with fx and fy above 0, "
+                              "not '%s'",
+                              value);
+    return CLI_OK;
+}
+
+int cli_with_cell(const cli_call *call, berth_cell_options options,
+                  int (*use)(const cli_call *call, berth_cell *cell))
+{
+    berth_error error;
+    berth_intrinsics intrinsics = {0};
+    berth_pose pose;
+    options.depth_unit = cli_number(call, &cli_depth_unit_flag, 0);
+    options.threads = call->threads;
+    options.warnings = cli_warnings();
+    CLI_TRY(take_intrinsics(call, &intrinsics, &options));
+    const char *pose_file = cli_text(call, &cli_pose_flag);
+    if (pose_file) {
+        CLI_TRY(cli_check(berth_pose_load(pose_file, &pose, &error), &error));
+        options.camera_pose = &pose;
+    }
+
+    berth_cell *cell = NULL;
+    CLI_TRY(cli_check(berth_cell_open(call->operand, &options, &cell, &error), &error));
+    int code = use(call, cell);
+    berth_cell_close(cell);
+    return code;
+}
+
+cli_range cli_frames(const cli_call *call, const berth_cell *cell)
+{
+    return (cli_range){(size_t)cli_integer(call, &cli_frame_flag, 0),
+                       cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell)};
+}
+
+int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
+{
+    berth_error error;
+    berth_status status = berth_cell_step(cell, frame, &error);
+    if (status == BERTH_END)
+        return cli_fail("%s: %s", call->operand, error.message);
+    return cli_check(status, &error);
+}
