@@ -26,9 +26,10 @@ foreach(library berth_io berth_io_static)
 endforeach()
 set_target_properties(berth_io PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-# The command sees the public headers only.
+# The command uses the public API and inline helpers only; tools/check_includes.py sees to that.
 berth_sources(cli_sources cli)
 add_executable(berth_cli ${cli_sources})
+target_include_directories(berth_cli PRIVATE src)
 target_link_libraries(berth_cli PRIVATE berth_io_static PkgConfig::io_dependencies)
 set_target_properties(berth_cli PROPERTIES
   OUTPUT_NAME berth RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
