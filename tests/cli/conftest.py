@@ -5,6 +5,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from rig import Rig
 
@@ -69,3 +70,29 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return path
+
+
+class Converter(Berth):
+    """tests/io/convert.c, which shows exactly what the library reads from a file."""
+
+    def __init__(self, path, folder):
+        super().__init__(path)
+        self.output = folder / "converted.npy"
+
+    def read(self, kind, path, *arguments):
+        """Returns what was read as an array, and keeps the lines of warning."""
+        self.warnings = self(kind, path, self.output, *arguments).stderr.splitlines()
+        return np.load(self.output)
+
+    def refusal(self, kind, path, *arguments):
+        """Returns the line of error, which must name the file."""
+        line = self.error(kind, path, self.output, *arguments)
+        assert str(path) in line
+        return line
+
+
+@pytest.fixture
+def convert(berth, tmp_path_factory):
+    path = berth.path.parent / "tests" / "io_convert"
+    assert path.is_file(), f"{path} is missing: run ./dev test cli"
+    return Converter(path, tmp_path_factory.mktemp("convert"))
