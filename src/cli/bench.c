@@ -9,8 +9,18 @@
 #define NEAR_RADIUS 0.4
 #define MAX_PAIRS 64
 
-static const cli_flag cameras_flag = {.name = "--cameras", .type = CLI_INTEGER, .value = "N", .help = "only this many cameras (default 1, then 4)", .least = 1, .most = BERTH_MAX_CAMERAS};
-static const cli_flag frames_flag = {.name = "--frames", .type = CLI_INTEGER, .value = "N", .help = "frames to time (default 150)", .least = 1, .most = 10000};
+static const cli_flag cameras_flag = {.name = "--cameras",
+                                      .type = CLI_INTEGER,
+                                      .value = "N",
+                                      .help = "only this many cameras (default 1, then 4)",
+                                      .least = 1,
+                                      .most = BERTH_MAX_CAMERAS};
+static const cli_flag frames_flag = {.name = "--frames",
+                                     .type = CLI_INTEGER,
+                                     .value = "N",
+                                     .help = "frames to time (default 150)",
+                                     .least = 1,
+                                     .most = 10000};
 
 /* What a query works on. */
 typedef struct bench {
@@ -40,31 +50,36 @@ static berth_status to_point_hybrid(bench *at)
     berth_distance_options options = berth_distance_defaults();
     options.method = BERTH_METHOD_HYBRID;
     options.radius = NEAR_RADIUS;
-    return berth_distance_to_points(at->snapshot, &at->probe.a, 1, &options, &at->result, &at->error);
+    return berth_distance_to_points(at->snapshot, &at->probe.a, 1, &options, &at->result,
+                                    &at->error);
 }
 
 static berth_status all_links(bench *at)
 {
     berth_pair nearest;
-    return berth_guard_clearance(at->guard, at->snapshot, at->joints, at->joint_count, &nearest, at->pairs, &at->error);
+    return berth_guard_clearance(at->guard, at->snapshot, at->joints, at->joint_count, &nearest,
+                                 at->pairs, &at->error);
 }
 
 static berth_status near_pairs(bench *at)
 {
     size_t count = 0;
-    return berth_guard_pairs(at->guard, at->snapshot, at->joints, at->joint_count, NEAR_RADIUS, at->pairs, MAX_PAIRS, &count, &at->error);
+    return berth_guard_pairs(at->guard, at->snapshot, at->joints, at->joint_count, NEAR_RADIUS,
+                             at->pairs, MAX_PAIRS, &count, &at->error);
 }
 
 static berth_status speed_scale(bench *at)
 {
     berth_assessment assessment = berth_assessment_defaults();
-    return berth_guard_assess(at->guard, at->snapshot, at->time, at->joints, NULL, at->joint_count, NULL, &assessment, &at->error);
+    return berth_guard_assess(at->guard, at->snapshot, at->time, at->joints, NULL, at->joint_count,
+                              NULL, &assessment, &at->error);
 }
 
 static berth_status coverage(bench *at)
 {
     double share = 0;
-    return berth_guard_coverage(at->guard, at->snapshot, at->joints, at->joint_count, &share, &at->error);
+    return berth_guard_coverage(at->guard, at->snapshot, at->joints, at->joint_count, &share,
+                                &at->error);
 }
 
 /* The first is timed by the cell. */
@@ -94,7 +109,8 @@ static int time_queries(bench *at, size_t frame, const timings *times)
     for (size_t stage = 1; stage < CLI_COUNT(stages); stage++) {
         for (int call = 0; call < stages[stage].calls; call++) {
             berth_vec3 a = random_in_box(&random, vec3(-0.5, -0.8, 0.9), vec3(1.2, 0.8, 1.7));
-            at->probe = (berth_capsule){a, vec3_add_scaled(a, random_direction(&random), 0.3), 0.05};
+            at->probe =
+                (berth_capsule){a, vec3_add_scaled(a, random_direction(&random), 0.3), 0.05};
             double start = cli_now();
             berth_status status = stages[stage].query(at);
             times->values[stage][frame * stages[stage].calls + call] = cli_now() - start;
@@ -169,9 +185,11 @@ static int bench_cell(const cli_call *call, int cameras, cli_report *report)
 static int run(const cli_call *call)
 {
     static const cli_column columns[] = {
-        {"cameras", "cameras", 7, 0, NULL}, {"stage", "stage", -9, 0, NULL}, {"work", "work", -24, 0, NULL},
-        {"median_us", "median (us)", 11, 1, NULL}, {"p99_us", "99 % (us)", 9, 1, NULL}, {"cpu", "kernels", -8, 0, NULL}};
-    cli_report report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json};
+        {"cameras", "cameras", 7, 0, NULL},  {"stage", "stage", -9, 0, NULL},
+        {"work", "work", -24, 0, NULL},      {"median_us", "median (us)", 11, 1, NULL},
+        {"p99_us", "99 % (us)", 9, 1, NULL}, {"cpu", "kernels", -8, 0, NULL}};
+    cli_report report = {
+        .columns = columns, .column_count = CLI_COUNT(columns), .json = call->json};
     if (!cli_text(call, &cameras_flag))
         CLI_TRY(bench_cell(call, 1, &report));
     return bench_cell(call, (int)cli_integer(call, &cameras_flag, 4), &report);

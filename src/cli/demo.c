@@ -9,9 +9,23 @@
 #define STOP_CLEARANCE 0.05 /* a reading below this stops an arm */
 #define SAFE_CLEARANCE 0.1  /* and needlessly so, if the truth is at least this */
 
-static const cli_flag cameras_flag = {.name = "--cameras", .type = CLI_INTEGER, .value = "N", .help = "cameras round the cell (default 4)", .least = 1, .most = BERTH_MAX_CAMERAS};
-static const cli_flag frames_flag = {.name = "--frames", .type = CLI_INTEGER, .value = "N", .help = "frames to run, at 30 a second (default 300)", .least = 1, .most = 1000000};
-static const cli_flag seed_flag = {.name = "--seed", .type = CLI_INTEGER, .value = "N", .help = "of the cameras' noise (default 1)", .most = INT32_MAX};
+static const cli_flag cameras_flag = {.name = "--cameras",
+                                      .type = CLI_INTEGER,
+                                      .value = "N",
+                                      .help = "cameras round the cell (default 4)",
+                                      .least = 1,
+                                      .most = BERTH_MAX_CAMERAS};
+static const cli_flag frames_flag = {.name = "--frames",
+                                     .type = CLI_INTEGER,
+                                     .value = "N",
+                                     .help = "frames to run, at 30 a second (default 300)",
+                                     .least = 1,
+                                     .most = 1000000};
+static const cli_flag seed_flag = {.name = "--seed",
+                                   .type = CLI_INTEGER,
+                                   .value = "N",
+                                   .help = "of the cameras' noise (default 1)",
+                                   .most = INT32_MAX};
 static const cli_flag fast_flag = {.name = "--fast", .help = "do not wait for real time"};
 
 typedef struct answer {
@@ -39,13 +53,15 @@ static berth_status measure(berth_cell *cell, comparison *result, berth_error *e
     berth_pair nearest;
     berth_assessment assessment = berth_assessment_defaults();
     const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
-    berth_status status = berth_guard_clearance(guard, snapshot, joints, count, &nearest, NULL, error);
+    berth_status status =
+        berth_guard_clearance(guard, snapshot, joints, count, &nearest, NULL, error);
     if (status == BERTH_OK)
         status = berth_guard_assess(guard, snapshot, result->time, joints, NULL, count,
                                     berth_cell_separation(cell), &assessment, error);
     berth_snapshot_release(snapshot);
     result->health = assessment.health;
-    result->measured = (answer){nearest.clearance, assessment.foreground_clearance, assessment.speed_scale};
+    result->measured =
+        (answer){nearest.clearance, assessment.foreground_clearance, assessment.speed_scale};
     return status;
 }
 
@@ -56,7 +72,9 @@ static int compare(berth_cell *cell, comparison *result)
     result->time = berth_cell_time(cell);
     CLI_TRY(cli_check(measure(cell, result, &error), &error));
     answer *truth = &result->truth;
-    CLI_TRY(cli_check(berth_demo_truth(result->time, &truth->clearance, &truth->foreground_clearance, &error), &error));
+    CLI_TRY(cli_check(
+        berth_demo_truth(result->time, &truth->clearance, &truth->foreground_clearance, &error),
+        &error));
     const berth_separation *separation = berth_cell_separation(cell);
     double speed = berth_separation_speed(separation, truth->foreground_clearance, 0);
     truth->speed_scale = fmin(speed / separation->robot_speed, 1);
@@ -71,7 +89,8 @@ static void add_to_tally(tally *totals, const comparison *result)
     double excess = fmax(-loss, measured->clearance - truth->clearance);
     totals->healthy_frames += result->health == BERTH_HEALTH_OK;
     totals->overstatements += excess > 0;
-    totals->needless_stops += measured->clearance < STOP_CLEARANCE && truth->clearance >= SAFE_CLEARANCE;
+    totals->needless_stops +=
+        measured->clearance < STOP_CLEARANCE && truth->clearance >= SAFE_CLEARANCE;
     totals->max_overstatement = fmax(totals->max_overstatement, excess);
     totals->least_true_clearance = fmin(totals->least_true_clearance, truth->clearance);
     totals->mean_loss += loss / totals->frames;
@@ -88,7 +107,8 @@ static int print_json(const comparison *result)
     cJSON_AddNumberToObject(record, "clearance", result->measured.clearance);
     cJSON_AddNumberToObject(record, "true_clearance", result->truth.clearance);
     cJSON_AddNumberToObject(record, "foreground_clearance", result->measured.foreground_clearance);
-    cJSON_AddNumberToObject(record, "true_foreground_clearance", result->truth.foreground_clearance);
+    cJSON_AddNumberToObject(record, "true_foreground_clearance",
+                            result->truth.foreground_clearance);
     cJSON_AddNumberToObject(record, "speed_scale", result->measured.speed_scale);
     cJSON_AddNumberToObject(record, "true_speed_scale", result->truth.speed_scale);
     return cli_json_print(record);
@@ -102,7 +122,8 @@ static int print_line(const comparison *result, bool is_kept)
         return CLI_OK;
     const answer *measured = &result->measured;
     char bar[BAR_WIDTH + 1] = "";
-    for (int i = 0; i < BAR_WIDTH && (i + 0.5) * BAR_METRES / BAR_WIDTH < measured->foreground_clearance; i++)
+    for (int i = 0;
+         i < BAR_WIDTH && (i + 0.5) * BAR_METRES / BAR_WIDTH < measured->foreground_clearance; i++)
         bar[i] = '#';
     printf("%s%5.1f s  %6.3f m  %6.3f m  %3.0f %%  %-8s  ", is_live ? "\r" : "", result->time,
            measured->foreground_clearance, result->truth.foreground_clearance,
@@ -139,7 +160,8 @@ static int print_tally_json(const tally *totals)
 
 static int print_tally(const tally *totals)
 {
-    printf("\nAgainst the true shapes, in %d frames (%d ok):\n", totals->frames, totals->healthy_frames);
+    printf("\nAgainst the true shapes, in %d frames (%d ok):\n", totals->frames,
+           totals->healthy_frames);
     printf("  overstated      %d frames", totals->overstatements);
     if (totals->overstatements > 0)
         printf(", by up to %.1f mm", 1e3 * totals->max_overstatement);

@@ -139,7 +139,9 @@ berth_status berth_demo_truth(double time, double *clearance, double *foreground
     berth_sim_moment moment = berth_sim_moment_at(arm, time);
     *foreground_clearance =
         berth_sim_world_clearance(&world, arm, &moment, moment.person, BERTH_SIM_PERSON_SHAPES);
-    *clearance = fmin(*foreground_clearance, berth_sim_world_clearance(&world, arm, &moment, world.fixtures, BERTH_SIM_FIXTURES));
+    *clearance =
+        fmin(*foreground_clearance,
+             berth_sim_world_clearance(&world, arm, &moment, world.fixtures, BERTH_SIM_FIXTURES));
     berth_robot_destroy(arm);
     return BERTH_OK;
 }

@@ -40,22 +40,17 @@ def test_clean_code_passes_the_linters(tmp_path):
     assert result.returncode == 0, result.stdout
 
 
-@pytest.mark.parametrize(
-    ("file", "text", "finding"),
-    [
-        ("src/base/a.c", "int  answer=1;\n", "clang-format-violations"),
-        ("src/base/a.c", "int f(void)\n{\n    int *p = 0;\n    return *p;\n}\n", "NullDereference"),
-        ("src/base/a.h", '#include "scene/a.h"\n', "may not include"),
-        ("tools/a.py", "import os\n", "F401"),
-        ("tools/a.py", "def f(x):\n    return x\n", "no-untyped-def"),
-        (".ci/run", "#!/bin/sh\nls $1\n", "SC2086"),
-    ],
-    ids=["clang-format", "clang-tidy", "includes", "ruff", "mypy", "shellcheck"],
-)
-def test_each_linter_fails_the_run(tmp_path, file, text, finding):
-    result = lint(tmp_path, {file: text})
-    assert result.returncode != 0
-    assert finding in result.stdout
+def test_each_linter_finds_its_fault(tmp_path):
+    faults = {
+        "src/base/a.c": "int f(void)\n{\n    int *p = 0;\n    return *p;\n}\n",
+        "src/base/a.h": '#include "scene/a.h"\nint  answer=1;\n',
+        "tools/a.py": "import os\ndef f(x): return x\n",
+        ".ci/run": "#!/bin/sh\nls $1\n",
+    }
+    result = lint(tmp_path, faults)
+    assert result.returncode == 1
+    assert "clang-format ruff-format ruff mypy shellcheck includes clang-tidy;" in result.stdout
+    assert "NullDereference" in result.stdout
 
 
 @pytest.mark.parametrize(
