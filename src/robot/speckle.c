@@ -1,3 +1,6 @@
+/* An island is a set of readings, none of them the robot's, that continue each other's surface. It
+ * is a speckle if it borders on the robot's pixels and is small, unless it is a wire that sticks
+ * out or stands well in front of the robot: those are real, and their shadows matter. */
 #include "robot/speckle.h"
 
 #include "base/vec3.h"
@@ -5,18 +8,20 @@
 #include <string.h>
 
 #define MAX_ISLAND_PIXELS 16384 /* a larger island is kept, whatever its area */
-#define LENGTH_PER_SIZE 3.0     /* a longer one is a wire or a rod */
-#define LEAD_PER_SIZE 3.0       /* one further in front of the padded robot does not touch it */
-#define LEAST_JUMP 0.02         /* in depth between neighbours that are not connected */
-#define JUMP_PER_WIDTH 8.0      /* the same, in widths of a pixel */
+#define LENGTH_PER_SIZE 3.0 /* how much longer than its border with the robot a speckle may be */
+#define LEAD_PER_SIZE 2.0   /* how far in front of the padded robot it may come */
+#define LEAST_JUMP 0.02     /* in depth between neighbours that are not connected */
+#define JUMP_PER_WIDTH 8.0  /* the same, in widths of a pixel */
 
 typedef struct pixel {
     int16_t u, v;
+    uint32_t index;
 } pixel;
 
 struct speckle_finder {
     const pinhole *view;
     double size;
+    float jump_per_depth;
     /* Planes of bits. */
     uint16_t *shore; /* beside the robot's pixels */
     uint16_t *taken; /* in the island that is being filled */
@@ -29,6 +34,7 @@ speckle_finder *berth_speckle_create(const pinhole *view, double size, berth_are
 {
     speckle_finder made = {.view = view,
                            .size = size,
+                           .jump_per_depth = (float)(JUMP_PER_WIDTH / lesser(view->fx, view->fy)),
                            .shore = arena_array(arena, uint16_t, tile_count(view)),
                            .taken = arena_array(arena, uint16_t, tile_count(view)),
                            .kept = arena_array(arena, uint16_t, tile_count(view)),
@@ -36,81 +42,96 @@ speckle_finder *berth_speckle_create(const pinhole *view, double size, berth_are
     return arena->failed ? NULL : berth_arena_copy(arena, &made, 1, sizeof made);
 }
 
-static void flip_bit(uint16_t *bits, size_t index)
+static uint16_t bit_of(size_t index)
 {
-    bits[index / 16] ^= (uint16_t)(1U << index % 16);
+    return (uint16_t)(1U << index % 16);
 }
 
-static void take(speckle_finder *finder, int u, int v)
+static bool continues(const speckle_finder *finder, float depth, float other)
 {
-    finder->island[finder->count++] = (pixel){(int16_t)u, (int16_t)v};
-    flip_bit(finder->taken, pixel_index(finder->view, u, v));
+    float jump = finder->jump_per_depth * depth;
+    return fabsf(other - depth) <= (jump > (float)LEAST_JUMP ? jump : (float)LEAST_JUMP);
+}
+
+static void take(speckle_finder *finder, int u, int v, size_t index)
+{
+    finder->island[finder->count++] = (pixel){(int16_t)u, (int16_t)v, (uint32_t)index};
+    finder->taken[index / 16] |= bit_of(index);
 }
 
 /* Takes the neighbours that continue a pixel's surface. False if the island cannot be a speckle. */
-static bool spread(speckle_finder *finder, const evidence *frame, pixel from, float depth)
+static bool spread(speckle_finder *finder, const evidence *frame, pixel from)
 {
     const pinhole *view = finder->view;
-    float jump = (float)greater(LEAST_JUMP, JUMP_PER_WIDTH * depth / view->fx);
-    for (int v = from.v - 1; v <= from.v + 1; v++)
-        for (int u = from.u - 1; u <= from.u + 1; u++) {
-            if (u < 0 || v < 0 || u >= view->width || v >= view->height)
-                return false; /* it may go on outside the image */
+    for (int v = from.v - (from.v > 0); v <= from.v + 1 && v < view->height; v++)
+        for (int u = from.u - (from.u > 0); u <= from.u + 1 && u < view->width; u++) {
             size_t index = pixel_index(view, u, v);
-            if (!(fabsf(frame->shadow[index] - depth) <= jump) || bit_at(frame->robot, index) ||
-                bit_at(finder->taken, index))
+            if (((frame->robot[index / 16] | finder->taken[index / 16]) & bit_of(index)) ||
+                !continues(finder, frame->shadow[from.index], frame->shadow[index]))
                 continue;
             if (bit_at(finder->kept, index) || finder->count == MAX_ISLAND_PIXELS)
                 return false;
-            take(finder, u, v);
+            take(finder, u, v, index);
         }
     return true;
 }
 
-/* Fills the island round a pixel, as far as it takes to tell whether it is small. */
-static bool island_is_small(speckle_finder *finder, const evidence *frame, int u, int v)
+/* Fills the island from its first pixel. False as soon as it is too large or too near. */
+static bool fill_small_island(speckle_finder *finder, const evidence *frame, float nearest)
 {
-    const pinhole *view = finder->view;
-    double area_left = finder->size * finder->size * view->fx * view->fy;
-    double longest = LENGTH_PER_SIZE * finder->size;
-    berth_vec3 low = vec3(INFINITY, INFINITY, INFINITY);
-    berth_vec3 high = vec3_scale(low, -1);
-    finder->count = 0;
-    take(finder, u, v);
+    double area_left = finder->size * finder->size * finder->view->fx * finder->view->fy;
     for (int done = 0; done < finder->count; done++) {
-        pixel at = finder->island[done];
-        float depth = frame->shadow[pixel_index(view, at.u, at.v)];
-        berth_vec3 point = vec3_scale(pixel_ray(view, at.u, at.v), depth);
-        low = vec3_min(low, point);
-        high = vec3_max(high, point);
+        float depth = frame->shadow[finder->island[done].index];
         area_left -= depth * depth;
-        if (area_left <= 0 || vec3_distance_squared(low, high) > longest * longest ||
-            !spread(finder, frame, at, depth))
+        if (area_left <= 0 || depth <= nearest || !spread(finder, frame, finder->island[done]))
             return false;
     }
     return true;
 }
 
-static void judge_island(speckle_finder *finder, evidence *frame, int u, int v, block_range *blocks)
+static bool sticks_out(const speckle_finder *finder, const evidence *frame)
 {
-    bool small = island_is_small(finder, frame, u, v);
-    for (int i = 0; i < finder->count; i++) {
-        pixel at = finder->island[i];
-        size_t index = pixel_index(finder->view, at.u, at.v);
-        flip_bit(finder->taken, index);
-        flip_bit(small ? frame->robot : finder->kept, index);
-        if (small)
-            *blocks = blocks_joined(
-                *blocks, (block_range){at.u / 16, at.v / 16, at.u / 16 + 1, at.v / 16 + 1});
+    const pinhole *view = finder->view;
+    berth_vec3 low = vec3(INFINITY, INFINITY, 1);
+    berth_vec3 high = vec3(-INFINITY, -INFINITY, 1);
+    int border = 0;
+    for (const pixel *at = finder->island; at < finder->island + finder->count; at++) {
+        low = vec3_min(low, pixel_ray(view, at->u, at->v));
+        high = vec3_max(high, pixel_ray(view, at->u, at->v));
+        border += bit_at(finder->shore, at->index);
     }
+    /* A slanted border is longer than its count of pixels. */
+    double beyond_border = vec3_distance(low, high) - sqrt(2) * border / view->fx;
+    return beyond_border * frame->shadow[finder->island[0].index] > LENGTH_PER_SIZE * finder->size;
 }
 
-/* The pixels of a tile that are not the robot's, but share a side with one that is. */
-static uint16_t shore_of(const tiling_level *tiles, const uint16_t *robot, int column, int row)
+static void judge_island(speckle_finder *finder, evidence *frame, float nearest,
+                         block_range *blocks)
 {
-    const uint16_t *here = robot + tile_index(tiles, column, row) / 16;
-    unsigned bits = *here;
-    unsigned beside = (bits << 1 & 0xEEEE) | (bits >> 1 & 0x7777) | bits << 4 | bits >> 4;
+    bool speckle = fill_small_island(finder, frame, nearest) && !sticks_out(finder, frame);
+    uint16_t *verdicts = speckle ? frame->robot : finder->kept;
+    for (const pixel *at = finder->island; at < finder->island + finder->count; at++) {
+        finder->taken[at->index / 16] = 0;
+        verdicts[at->index / 16] |= bit_of(at->index);
+        if (speckle)
+            *blocks = blocks_joined(
+                *blocks, (block_range){at->u / 16, at->v / 16, at->u / 16 + 1, at->v / 16 + 1});
+    }
+    finder->count = 0;
+}
+
+/* The pixels that share a side with some of `bits`, within one tile. */
+static unsigned beside_in_tile(unsigned bits)
+{
+    return ((bits << 1 & 0xEEEE) | (bits >> 1 & 0x7777) | bits << 4 | bits >> 4) & 0xFFFF;
+}
+
+/* The same with the tiles round it too, in a plane of bits. */
+static unsigned beside_in_plane(const tiling_level *tiles, const uint16_t *plane, int column,
+                                int row)
+{
+    const uint16_t *here = plane + tile_index(tiles, column, row) / 16;
+    unsigned beside = beside_in_tile(*here);
     if (column > 0)
         beside |= here[-1] >> 3 & 0x1111;
     if (column + 1 < tiles->columns)
@@ -119,39 +140,72 @@ static uint16_t shore_of(const tiling_level *tiles, const uint16_t *robot, int c
         beside |= here[-tiles->columns] >> 12;
     if (row + 1 < tiles->rows)
         beside |= (here[tiles->columns] & 0xFU) << 12;
-    return (uint16_t)(beside & ~bits);
+    return beside;
 }
 
-static void search_tile(speckle_finder *finder, evidence *frame, int column, int row, float front,
-                        block_range *blocks)
+/* The least front of a tile and its four neighbours. One of them holds the robot's pixel. */
+static float front_near(const pinhole *view, const float *fronts, int column, int row)
 {
-    size_t first = tile_index(&finder->view->levels[0], column, row);
+    const tiling_level *tiles = &view->levels[0];
+    double front = fronts[front_index(view, column, row)];
+    front = lesser(front, fronts[front_index(view, column - (column > 0), row)]);
+    front = lesser(front, fronts[front_index(view, column + (column + 1 < tiles->columns), row)]);
+    front = lesser(front, fronts[front_index(view, column, row - (row > 0))]);
+    return (float)lesser(front, fronts[front_index(view, column, row + (row + 1 < tiles->rows))]);
+}
+
+/* Most of the shore is the background. Once one pixel of it is kept, so are those of the same tile
+ * that it leads to, without filling an island for each. */
+static void keep_rest_of_tile(speckle_finder *finder, const evidence *frame, size_t index)
+{
+    const float *depths = frame->shadow + index / 16 * 16;
+    unsigned alike = 0;
+    for (int lane = 0; lane < 16; lane++)
+        alike |= (unsigned)continues(finder, frame->shadow[index], depths[lane]) << lane;
+    alike &= ~frame->robot[index / 16];
+    unsigned reached = bit_of(index);
+    for (int step = 0; step < 6; step++)
+        reached |= beside_in_tile(reached) & alike;
+    finder->kept[index / 16] |= (uint16_t)reached;
+}
+
+static void search_tile(speckle_finder *finder, evidence *frame, const float *fronts, int column,
+                        int row, block_range *blocks)
+{
+    size_t tile = tile_index(&finder->view->levels[0], column, row) / 16;
+    float front = front_near(finder->view, fronts, column, row);
     float nearest = (float)greater(front - LEAD_PER_SIZE * finder->size, 0);
-    for (unsigned shore = finder->shore[first / 16]; shore; shore &= shore - 1) {
-        int lane = __builtin_ctz(shore);
-        size_t index = first + (size_t)lane;
-        float depth = frame->shadow[index];
-        if (depth > nearest && depth < INFINITY && !bit_at(finder->kept, index) &&
-            !bit_at(frame->robot, index))
-            judge_island(finder, frame, 4 * column + lane % 4, 4 * row + lane / 4, blocks);
+    for (unsigned left = finder->shore[tile]; left;
+         left &= (left - 1) & ~(finder->kept[tile] | frame->robot[tile])) {
+        int lane = __builtin_ctz(left);
+        size_t index = 16 * tile + (size_t)lane;
+        if (frame->shadow[index] == INFINITY || bit_at(frame->robot, index))
+            continue;
+        if (!bit_at(finder->kept, index)) {
+            take(finder, 4 * column + lane % 4, 4 * row + lane / 4, index);
+            judge_island(finder, frame, nearest, blocks);
+        }
+        if (bit_at(finder->kept, index))
+            keep_rest_of_tile(finder, frame, index);
     }
 }
 
 block_range berth_speckle_mark(speckle_finder *finder, block_range blocks, const float *fronts,
                                evidence *frame)
 {
-    const pinhole *view = finder->view;
-    const tiling_level *tiles = &view->levels[0];
-    block_range grown = blocks;
-    memset(finder->kept, 0, tile_count(view) * sizeof *finder->kept);
+    const tiling_level *tiles = &finder->view->levels[0];
+    memset(finder->kept, 0, tile_count(finder->view) * sizeof(uint16_t));
+    memset(finder->shore, 0, tile_count(finder->view) * sizeof(uint16_t));
     for (int row = 4 * blocks.top; row < 4 * blocks.bottom; row++)
-        for (int column = 4 * blocks.left; column < 4 * blocks.right; column++)
-            finder->shore[row * tiles->columns + column] =
-                shore_of(tiles, frame->robot, column, row);
+        for (int column = 4 * blocks.left; column < 4 * blocks.right; column++) {
+            int tile = row * tiles->columns + column;
+            finder->shore[tile] =
+                (uint16_t)(beside_in_plane(tiles, frame->robot, column, row) & ~frame->robot[tile]);
+        }
+    block_range grown = blocks;
     for (int row = 4 * blocks.top; row < 4 * blocks.bottom; row++)
         for (int column = 4 * blocks.left; column < 4 * blocks.right; column++)
             if (finder->shore[row * tiles->columns + column])
-                search_tile(finder, frame, column, row, fronts[front_index(view, column, row)],
-                            &grown);
+                search_tile(finder, frame, fronts, column, row, &grown);
     return grown;
 }

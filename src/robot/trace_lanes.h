@@ -1,0 +1,127 @@
+/* Following a camera's rays to a solid, many vectors of them at once. Only for NAME_lanes.c files.
+ */
+#ifndef BERTH_ROBOT_TRACE_LANES_H
+#define BERTH_ROBOT_TRACE_LANES_H
+
+#include "depth/tiling.h"
+#include "robot/solid_lanes.h"
+
+#define BATCH_SIZE 24
+#define MAX_STEPS 1000
+#define GRAZE 0.001F    /* a ray that dips less than this under a level may pass it */
+#define OVERSTEP 0.025F /* how far short of the true contact a trace may report it */
+
+/* A camera in a field's coordinates. */
+typedef struct viewer {
+    field shape;
+    float eye[3];
+    float axes[3][3]; /* its x, y and z, one in each column */
+    float per_u, per_v, cx, cy;
+} viewer;
+
+/* One vector of rays. Places on them are depths. */
+typedef struct rays {
+    vfloat along[3]; /* in the field's coordinates, for each metre of depth */
+    vfloat depth_per_metre;
+    vfloat clear, end; /* the stretch to follow; `clear` advances as far as it is known to be */
+    vfloat level, least_step, at;
+    vmask active, met;
+    int u, v, lane; /* whose rays they are */
+} rays;
+
+/* Each step along a ray waits for the one before it, and for memory. The rays of a batch take their
+ * steps in turn, so that the processor overlaps those waits. */
+typedef struct batch {
+    rays items[BATCH_SIZE];
+    int count;
+} batch;
+
+LANES_INLINE void to_field_scale(const field *shape, berth_vec3 vector, float scaled[3])
+{
+    scaled[0] = (float)(vector.x * shape->scale);
+    scaled[1] = (float)(vector.y * shape->scale);
+    scaled[2] = (float)(vector.z * shape->scale);
+}
+
+LANES_INLINE viewer viewer_of(const solid *part, const berth_pose *solid_from_camera,
+                              const pinhole *view)
+{
+    viewer camera = {.shape = field_of(part),
+                     .per_u = (float)(1 / view->fx),
+                     .per_v = (float)(1 / view->fy),
+                     .cx = (float)view->cx,
+                     .cy = (float)view->cy};
+    const field *shape = &camera.shape;
+    to_field_scale(shape, vec3_sub(solid_from_camera->translation, shape->origin), camera.eye);
+    for (int i = 0; i < 3; i++) {
+        const double *row = solid_from_camera->rotation[i];
+        to_field_scale(shape, vec3(row[0], row[1], row[2]), camera.axes[i]);
+    }
+    return camera;
+}
+
+/* Aims the rays through a 4 x 4 pattern of image positions, `pitch` apart, from (u, v) on. */
+LANES_INLINE void aim(const viewer *camera, rays *bundle, float u, float v, float pitch)
+{
+    vfloat x = (pitch * v_tile_column(bundle->lane) + (u - camera->cx)) * camera->per_u;
+    vfloat y = (pitch * v_tile_row(bundle->lane) + (v - camera->cy)) * camera->per_v;
+    bundle->depth_per_metre = v_inverse(v_sqrt(x * x + y * y + 1));
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; i++)
+        bundle->along[i] = x * camera->axes[i][0] + y * camera->axes[i][1] + camera->axes[i][2];
+}
+
+LANES_INLINE vfloat distance_at(const viewer *camera, const rays *bundle, vfloat depth, bool wary)
+{
+    const vfloat point[3] = {camera->eye[0] + bundle->along[0] * depth,
+                             camera->eye[1] + bundle->along[1] * depth,
+                             camera->eye[2] + bundle->along[2] * depth};
+    return field_distance(&camera->shape, point, wary);
+}
+
+/* From a distance d, a step of sqrt(d^2 - level^2) is safe if it ends above the level, since the
+ * two empty balls then contain the whole tube between them. Beside a surface that is several times
+ * the usual d - level. */
+LANES_INLINE void take_step(const viewer *camera, rays *bundle, bool wary)
+{
+    vfloat at = bundle->at;
+    vfloat gap = distance_at(camera, bundle, at, wary) - bundle->level;
+    vmask above = v_less(v_all(0), gap);
+    bundle->met = m_or(bundle->met, m_and(bundle->active, m_not(above)));
+    bundle->active = m_and(m_and(bundle->active, above), v_less(at, bundle->end));
+    bundle->clear = v_select(bundle->active, at + gap * bundle->depth_per_metre, bundle->clear);
+    gap = v_max(gap, v_all(0));
+    vfloat stride =
+        v_clamp(v_sqrt(gap * (gap + 2 * bundle->level)), bundle->least_step, gap + OVERSTEP);
+    bundle->at = v_min(at + stride * bundle->depth_per_metre, bundle->end);
+}
+
+/* Follows the rays in `met` from `clear` to `end`, and leaves in it those that come within `level`
+ * of the solid, plus `widening` times `end`. */
+static inline void trace_batch(const viewer *camera, batch *all, float level, float widening,
+                               bool wary)
+{
+    rays *going[BATCH_SIZE];
+    int count = 0;
+    for (rays *bundle = all->items; bundle < all->items + all->count; bundle++) {
+        bundle->level = level + widening * bundle->end;
+        bundle->least_step = v_min(v_sqrt(bundle->level * (8 * GRAZE)), 2 * bundle->level + GRAZE);
+        bundle->at = v_min(bundle->clear, bundle->end);
+        bundle->active = bundle->met;
+        bundle->met = m_from_bits(0);
+        going[count] = bundle;
+        count += m_bits(bundle->active) != 0;
+    }
+    for (int step = 0; step < MAX_STEPS && count > 0; step++) {
+        for (int i = 0; i < count; i++)
+            take_step(camera, going[i], wary);
+        int left = 0;
+        for (int i = 0; i < count; i++) {
+            going[left] = going[i];
+            left += m_bits(going[i]->active) != 0;
+        }
+        count = left;
+    }
+}
+
+#endif
