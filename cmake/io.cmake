@@ -1,6 +1,6 @@
 # libberth_io and the berth command.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng yaml-0.1 expat libcjson)
+pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yaml-0.1 expat libcjson)
 # Only assimp's headers are needed to build: the library is opened when a mesh is read.
 pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})

@@ -136,13 +136,7 @@ static int print_json(const row *rows, size_t count)
 
 static int print_csv(const row *rows, size_t count)
 {
-    for (size_t column = 0; column < COLUMN_COUNT; column++)
-        printf("%s%c", columns[column], column + 1 < COLUMN_COUNT ? ',' : '\n');
-    for (size_t i = 0; i < count && !ferror(stdout); i++) {
-        for (size_t column = 0; column + 1 < COLUMN_COUNT; column++)
-            printf("%.9f,", isnan(rows[i].values[column]) ? NAN : rows[i].values[column]);
-        printf("%.0f\n", rows[i].values[COLUMN_COUNT - 1]);
-    }
+    berth_table_write_csv(stdout, columns, COLUMN_COUNT, (const double *)rows, count);
     return cli_flush();
 }
 

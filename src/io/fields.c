@@ -93,13 +93,24 @@ bool berth_fields_are_data(berth_span line)
            (delimiter != ' ' && berth_fields_count_numbers(line, delimiter) >= 2);
 }
 
+/* What a spreadsheet leaves in a cell that it could not compute, such as #DIV/0! or #N/A. */
+static bool is_failed_cell(berth_span text)
+{
+    berth_span word;
+    berth_span_next_word(&text, ANY_DELIMITER, &word);
+    if (word.size < 4 || word.start[1] < 'A' || word.start[1] > 'Z')
+        return false;
+    return span_is(word, "#N/A") || char_is_in(word.start[word.size - 1], "!?");
+}
+
 berth_span berth_fields_without_comment(berth_span line)
 {
     if (!span_has(line, '#'))
         return line;
     for (size_t at = 0; at < line.size; at++) {
         at += find_unquoted(span_after(line, at), "#");
-        if (at < line.size && (at == 0 || char_is_in(line.start[at - 1], BERTH_BLANKS)))
+        if (at < line.size && (at == 0 || char_is_in(line.start[at - 1], BERTH_BLANKS)) &&
+            !is_failed_cell(span_after(line, at)))
             return (berth_span){line.start, at};
     }
     return line;

@@ -25,7 +25,8 @@ char berth_fields_delimiter(berth_span line);
 /* Tells a row of numbers, even a faulty one, from a title or a header. */
 bool berth_fields_are_data(berth_span line);
 
-/* The line up to a '#' that starts it or follows a blank, outside quotes. */
+/* The line up to a '#' that starts it or follows a blank, outside quotes. A spreadsheet's
+ * #N/A is no comment, or its row would vanish. */
 berth_span berth_fields_without_comment(berth_span line);
 
 #endif

@@ -26,6 +26,9 @@ berth_status berth_image_decode(berth_span file, berth_image *image, berth_error
 
 berth_status berth_png_decode(berth_span file, berth_image *image, berth_error *error);
 
+/* False, leaving no image, for any file that needs libpng to read it or to explain it. */
+bool berth_png_decode_fast(berth_span file, berth_image *image);
+
 /* PGM and PFM. */
 berth_status berth_netpbm_decode(berth_span file, berth_image *image, berth_error *error);
 

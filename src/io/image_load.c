@@ -73,6 +73,12 @@ static berth_status decode_npy(berth_span file, berth_image *image, berth_error 
     BERTH_TRY(berth_image_allocate(image, width, array.shape[0],
                                    is_u16 ? BERTH_PIXEL_U16 : BERTH_PIXEL_F32, &pixels, error));
     image->unit = is_integer ? BERTH_MILLIMETRE : 1;
+    bool is_f32 = !is_integer && array.type.size == sizeof(float);
+    if ((is_u16 || is_f32) && !array.is_column_major &&
+        array.type.is_big_endian == BERTH_HOST_IS_BIG_ENDIAN) {
+        memcpy(pixels, array.data.start, array.data.size);
+        return BERTH_OK;
+    }
     for (size_t v = 0; v < array.shape[0]; v++) {
         for (size_t u = 0; u < width; u++) {
             double value = berth_npy_at(&array, v, u, 0);
@@ -89,7 +95,7 @@ static berth_status decode_npy(berth_span file, berth_image *image, berth_error 
 berth_status berth_image_decode(berth_span file, berth_image *image, berth_error *error)
 {
     if (span_starts_with(file, BERTH_PNG_MAGIC))
-        return berth_png_decode(file, image, error);
+        return berth_png_decode_fast(file, image) ? BERTH_OK : berth_png_decode(file, image, error);
     if (span_starts_with(file, BERTH_NPY_MAGIC))
         return decode_npy(file, image, error);
     if (file.size > 2 && file.start[0] == 'P' && char_is_in(file.start[1], "2356fF"))

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 bool berth_scalar_is_valid(berth_scalar type)
 {
@@ -36,14 +37,32 @@ static double from_float(uint64_t bits, size_t size)
     return size == 4 ? narrow.value : wide.value;
 }
 
+static uint64_t read_bits(berth_scalar type, const char *bytes)
+{
+    union {
+        uint32_t narrow;
+        uint64_t wide;
+    } native;
+    bool is_native = type.is_big_endian == BERTH_HOST_IS_BIG_ENDIAN;
+    if (is_native && type.size == 4) {
+        memcpy(&native.narrow, bytes, 4);
+        return native.narrow;
+    }
+    if (is_native && type.size == 8) {
+        memcpy(&native.wide, bytes, 8);
+        return native.wide;
+    }
+    uint64_t bits = 0;
+    for (size_t i = 0; i < type.size; i++)
+        bits = bits << 8 | (unsigned char)bytes[type.is_big_endian ? i : type.size - 1 - i];
+    return bits;
+}
+
 double berth_scalar_read(berth_scalar type, const char *bytes)
 {
-    size_t last = type.size - 1;
-    bool is_negative = type.kind == 'i' && (bytes[type.is_big_endian ? 0 : last] & 0x80);
-    uint64_t bits = is_negative ? UINT64_MAX : 0;
-    for (size_t i = 0; i < type.size; i++)
-        bits = bits << 8 | (unsigned char)bytes[type.is_big_endian ? i : last - i];
+    uint64_t bits = read_bits(type, bytes);
     if (type.kind == 'f')
         return from_float(bits, type.size);
-    return is_negative ? -(double)(~bits + 1) : (double)bits;
+    uint64_t sign = type.kind == 'i' ? bits & (uint64_t)1 << (8 * type.size - 1) : 0;
+    return sign ? -(double)(2 * sign - bits) : (double)bits;
 }

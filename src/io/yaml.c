@@ -188,6 +188,8 @@ static berth_status fill_scalar(tree_builder *builder, owned_node *owned, berth_
     berth_span text = {(const char *)event->data.scalar.value, event->data.scalar.length};
     if (span_has(text, '\0'))
         return fail_here(builder, error, BERTH_ERROR_FORMAT, "the text holds a NUL; remove it");
+    if (event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE)
+        text = berth_span_trim(text); /* of the no-break spaces that come with pasted text */
     owned->text = strndup(text.start, text.size);
     if (!owned->text)
         return berth_fail_memory(error);

@@ -39,6 +39,17 @@ def test_16_bit_images_in_and_out(convert, tmp_path, name):
     assert_array_equal(Image.open(path), COUNTS % 65535)
 
 
+@pytest.mark.parametrize("largest", [3, 255], ids=["many ties", "any bytes"])
+def test_every_png_filter(convert, tmp_path, largest):
+    random = np.random.default_rng(largest)
+    rows = random.integers(0, largest + 1, (300, 1 + 2 * 257), dtype=np.uint8)
+    rows[:, 0] = random.integers(0, 5, 300)
+    rows[0, 0] = 4
+    path = tmp_path / "a.png"
+    path.write_bytes(png(257, 300, rows.tobytes()))
+    assert_array_equal(convert.read("image", path), in_metres(np.array(Image.open(path))))
+
+
 def test_interlaced_png_whose_gamma_is_ignored(convert, tmp_path):
     passes = zip([0, 0, 4, 0, 2, 0, 1], [0, 4, 0, 2, 0, 1, 0], [8, 8, 8, 4, 4, 2, 2], strict=True)
     rows = [
@@ -132,6 +143,7 @@ def test_other_images_are_refused(convert, tmp_path, name, shape, dtype, cause):
     [
         (png(2, 2, bytes(10))[:-20], "truncated"),
         (png(2, 2, bytes(5)), "damaged PNG"),
+        (png(1, 1, b"\5ab"), "damaged PNG"),
         (png(2, 2, bytes(10)).replace(b"IDATx", b"IDATy"), "damaged PNG"),
         (png(2**31 - 1, 2**31 - 1, b""), "limit is 8192"),
         (b"P5 8192 8192 65535\nab", "truncated"),
@@ -139,7 +151,7 @@ def test_other_images_are_refused(convert, tmp_path, name, shape, dtype, cause):
         (b"P2 2 1 1000 5 1001", "row 0, column 1"),
         (b"", "empty"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_damaged_images_are_refused(convert, tmp_path, content, cause):
     (tmp_path / "image").write_bytes(content)

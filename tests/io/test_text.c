@@ -76,6 +76,8 @@ static void test_faulty_tables_name_the_line(void **state)
         {"1,2\n3\n", "t:2: has 1 value,"},
         {"1.000;2\n0,5;2\n", "t:2: column 1: \"0,5\" has a comma"},
         {"1,2x\n3,4\n", "t:1: \"1,2x\" is neither"},
+        {"1,2\n#DIV/0!,2\n", "t:2: column 1: \"#DIV/0!\""},
+        {"#N/A 2 3\n4 5 6\n", "t:1: column 1: \"#N/A\""},
         {"a,b\n", "t: holds no rows"},
     };
     berth_table table;
@@ -91,7 +93,8 @@ static void test_yaml_resolves_merges_and_knows_places(void **state)
 {
     (void)state;
     berth_yaml *yaml = NULL;
-    scratch_write("y", BYTES("a: &base {p: 1, q: 2}\nb:\n  <<: *base\n  q: .inf\n  r: 0,5\n"));
+    scratch_write("y",
+                  BYTES("a: &base {p: 1, q: 2}\nb:\n  <<: *base\n  q\xC2\xA0: .inf\n  r: 0,5\n"));
     assert_ok(berth_yaml_read("y", &yaml, &error));
     const berth_yaml_node *b = berth_yaml_find(berth_yaml_root(yaml), "b");
     double value = 0;
