@@ -281,10 +281,24 @@ static berth_span without_opencv_directive(berth_span text)
     return text;
 }
 
+/* Pasted text can have one after a key. It looks right, but YAML then sees no key. */
+static berth_status refuse_no_break_space(const char *path, berth_span text, berth_error *error)
+{
+    berth_lines lines = {text, 0};
+    for (berth_span line, key; berth_lines_next(&lines, &line);)
+        if (berth_span_next_word(&line, ":#'\"", &key) && span_starts_with(line, ":\xC2\xA0") &&
+            (key.start == text.start || key.start[-1] == '\n'))
+            return berth_fail(error, BERTH_ERROR_FORMAT,
+                              "%s:%zu: a no-break space follows the colon; type a plain space",
+                              path, lines.number);
+    return BERTH_OK;
+}
+
 static berth_status parse(const char *path, berth_span text, bool first_only, berth_yaml **yaml,
                           berth_error *error)
 {
     *yaml = NULL;
+    BERTH_TRY(refuse_no_break_space(path, text, error));
     tree_builder builder = {.yaml = calloc(1, sizeof *builder.yaml)};
     if (builder.yaml)
         builder.yaml->path = strdup(path);

@@ -113,6 +113,7 @@ static void test_faulty_yaml_is_refused(void **state)
     const char *cases[][2] = {
         {"a: 1\nb: 2\na: 3\n", "y:3: the key \"a\" is already on line 1"},
         {"a: &x [*x]\n", "y:1: the alias *x"},
+        {"# a:\xC2\xA0\nb:\xC2\xA0 1\n", "y:2: a no-break space"},
         {"a: [1\n", "not valid YAML"},
         {"a: 1\n---\nb: 2\n", "y:3: a second document"},
     };
