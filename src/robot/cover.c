@@ -1,33 +1,39 @@
-/* A sphere stays within `excess` of a body if its radius is at most that plus the depth of its
- * centre. Each patch that no sphere contains yet gets such a sphere, moved to take in as much of
- * the other uncovered surface as it can. Containment is decided exactly, patch by patch. */
+/* Each patch that no sphere contains yet gets a new one. Then spheres are taken away one by one,
+ * for as long as their neighbours can move to close the gap. The searches only decide how few
+ * spheres there are: that they contain the surface is decided exactly, patch by patch. */
 #include "robot/cover.h"
 
-#include "base/random.h"
-#include "robot/patches.h"
 #include "robot/solid.h"
+#include "robot/sphere_fit.h"
+
+#include <string.h>
 
 #define PATCH_PER_EXCESS 0.75 /* so that a sphere centred on a patch always contains it */
-#define MAX_TARGETS 256
-#define CLIMB_STEPS 200
-#define GRID_DOUBT 0.03 /* share of the excess kept back while distances come from a grid */
-#define ROUNDING 1e-6   /* added to every radius, for those who keep the cover in floats */
+#define MOVES_PER_SPHERE 5
+#define MAX_MOVES 2000
+#define ROUNDING 1e-6 /* added to every radius, for those who keep the cover in floats */
 
 typedef struct coverer {
-    const body *whole;
-    double excess;
+    sphere_fitter fit;
     patch_set surface;
-    berth_sphere *spheres;
-    int count, capacity;
-    berth_random random;
-    /* A sample of the uncovered patches near the one that is being covered. */
-    float x[MAX_TARGETS], y[MAX_TARGETS], z[MAX_TARGETS], weight[MAX_TARGETS];
-    int target_count;
+    berth_sphere *spheres, *spare; /* the chains of capsules come first, and never move */
+    int chained, count, capacity;
+    patch **gaps; /* every patch that has lost its last holder, and some that have one again */
+    int gap_count;
 } coverer;
 
-static bool contains(const coverer *work, berth_sphere sphere, const patch *piece)
+/* Counts a sphere in or out among the holders of its patches. */
+static void hold(coverer *work, berth_sphere sphere, int change)
 {
-    return berth_patch_radius(&work->surface, piece, sphere.centre) <= sphere.radius;
+    patch_list near = berth_patches_near(&work->surface, sphere);
+    for (patch **item = near.first; item < near.end; item++) {
+        patch *piece = *item;
+        piece->holders += change * berth_patch_within(&work->surface, piece, sphere);
+        if (change < 0 && piece->holders == 0 && !piece->listed) {
+            piece->listed = true;
+            work->gaps[work->gap_count++] = piece;
+        }
+    }
 }
 
 static bool add_sphere(coverer *work, berth_sphere sphere)
@@ -35,8 +41,7 @@ static bool add_sphere(coverer *work, berth_sphere sphere)
     if (work->count == work->capacity)
         return false;
     work->spheres[work->count++] = sphere;
-    FOR_PATCHES_NEAR (i, &work->surface, sphere)
-        work->surface.patches[i].holders += contains(work, sphere, &work->surface.patches[i]);
+    hold(work, sphere, 1);
     return true;
 }
 
@@ -45,9 +50,9 @@ static bool add_chain(coverer *work, const berth_shape *capsule)
 {
     double radius = capsule->radius;
     double half = capsule->length / 2;
-    double inset = lesser(work->excess, half);
+    double inset = lesser(work->fit.excess, half);
     double span = 2 * (half - inset);
-    int gaps = (int)ceil(span / (2 * sqrt(work->excess * (2 * radius + work->excess))));
+    int gaps = (int)ceil(span / (2 * sqrt(work->fit.excess * (2 * radius + work->fit.excess))));
     double gap = gaps > 0 ? span / gaps : 0;
     for (int i = 0; i <= gaps; i++) {
         berth_vec3 centre = vec3(0, 0, i * gap - span / 2);
@@ -59,171 +64,145 @@ static bool add_chain(coverer *work, const berth_shape *capsule)
     return true;
 }
 
-/* The largest sphere that the estimated distance allows. */
-static berth_sphere sphere_at(const coverer *work, berth_vec3 centre)
+/* A random patch without a holder, or NULL. */
+static patch *find_gap(coverer *work)
 {
-    return (berth_sphere){centre, (1 - GRID_DOUBT) * work->excess -
-                                      berth_body_distance(work->whole, centre)};
+    while (work->gap_count > 0) {
+        patch **gap = &work->gaps[random_below(&work->fit.random, work->gap_count)];
+        if ((*gap)->holders == 0)
+            return *gap;
+        (*gap)->listed = false;
+        *gap = work->gaps[--work->gap_count];
+    }
+    return NULL;
 }
 
-/* The same from the exact distance, or a little less. */
-static berth_sphere proven_sphere_at(const coverer *work, berth_vec3 centre)
+/* How many patches only this sphere holds, and the radius that they need. */
+static int sole_patches(const coverer *work, berth_sphere sphere, double *radius)
 {
+    int count = 0;
+    *radius = 0;
+    patch_list near = berth_patches_near(&work->surface, sphere);
+    for (patch **piece = near.first; piece < near.end; piece++)
+        if ((*piece)->holders == 1 && berth_patch_within(&work->surface, *piece, sphere)) {
+            *radius = greater(*radius, berth_patch_radius(&work->surface, *piece, sphere.centre));
+            count++;
+        }
+    return count;
+}
+
+/* Takes away the least needed of a few spheres. */
+static void remove_sphere(coverer *work)
+{
+    int weakest = work->chained;
+    int fewest = INT32_MAX;
+    for (int tries = 0; tries < 16 && fewest > 0; tries++) {
+        int i = work->chained + random_below(&work->fit.random, work->count - work->chained);
+        double radius = 0;
+        int count = sole_patches(work, work->spheres[i], &radius);
+        if (count < fewest) {
+            fewest = count;
+            weakest = i;
+        }
+    }
+    hold(work, work->spheres[weakest], -1);
+    work->spheres[weakest] = work->spheres[--work->count];
+}
+
+/* Moves one of the spheres beside a gap. Gaps that last weigh more and more, until a sphere gives
+ * up easier patches for them. */
+static void move_towards(coverer *work, const patch *gap)
+{
+    berth_sphere *nearest = &work->spheres[work->chained];
     double least = INFINITY;
-    for (int i = 0; i < work->whole->solid_count; i++) {
-        const solid *part = &work->whole->solids[i];
-        double distance = berth_solid_distance(part, centre);
-        if (part->shape.type == BERTH_SHAPE_MESH) {
-            berth_sphere search = {centre, greater(-distance, 0) + work->excess};
-            berth_vec3 own = pose_unapply(&part->shape.parent_from_shape, centre);
-            distance = berth_patches_distance(&work->surface, i, search);
-            if (berth_mesh_grid_encloses(&part->grid, own, distance))
-                distance = -distance;
-        }
-        least = lesser(least, distance);
-    }
-    return (berth_sphere){centre, work->excess - least};
-}
-
-static berth_vec3 random_step(coverer *work, berth_vec3 from, double length)
-{
-    berth_vec3 step = random_in_box(&work->random, vec3(-1, -1, -1), vec3(1, 1, 1));
-    return vec3_add_scaled(from, step, length);
-}
-
-/* A large sphere that contains the seed, found by moving its centre inward. */
-static berth_sphere inflate(coverer *work, const patch *seed)
-{
-    berth_sphere best = seed->bound;
-    berth_vec3 last_move = {0, 0, 0};
-    for (int i = 0; i < CLIMB_STEPS / 2; i++) {
-        berth_vec3 onward = vec3_add(best.centre, last_move);
-        double scatter = best.radius * random_between(&work->random, 0.05, 0.5);
-        berth_sphere tried = sphere_at(work, random_step(work, onward, scatter));
-        bool better = tried.radius > best.radius && contains(work, tried, seed);
-        last_move = better ? vec3_sub(tried.centre, best.centre) : vec3(0, 0, 0);
-        if (better)
-            best = tried;
-    }
-    return best;
-}
-
-/* Keeps a random sample of the uncovered patches in `reach`, relative to its centre. */
-static void choose_targets(coverer *work, berth_sphere reach)
-{
-    int seen = 0;
-    FOR_PATCHES_NEAR (i, &work->surface, reach) {
-        const patch *piece = &work->surface.patches[i];
-        if (piece->holders > 0)
-            continue;
-        int slot = seen < MAX_TARGETS ? seen : random_below(&work->random, seen + 1);
-        seen++;
-        if (slot >= MAX_TARGETS)
-            continue;
-        berth_vec3 offset = vec3_sub(piece->bound.centre, reach.centre);
-        work->x[slot] = (float)offset.x;
-        work->y[slot] = (float)offset.y;
-        work->z[slot] = (float)offset.z;
-        work->weight[slot] = (float)(sqrt(piece->area) + 0.1 * piece->bound.radius);
-    }
-    work->target_count = seen < MAX_TARGETS ? seen : MAX_TARGETS;
-}
-
-/* How much of the targets a sphere takes in. Those near its surface count in part. */
-static float gain(const coverer *work, berth_vec3 centre, double radius)
-{
-    float x = (float)centre.x;
-    float y = (float)centre.y;
-    float z = (float)centre.z;
-    float outer = (float)(radius * radius);
-    float ramp = (float)(radius * work->excess);
-    float sum = 0;
-    for (int i = 0; i < work->target_count; i++) {
-        float dx = work->x[i] - x;
-        float dy = work->y[i] - y;
-        float dz = work->z[i] - z;
-        float inside = outer - (dx * dx + dy * dy + dz * dz);
-        sum += work->weight[i] * (fabsf(inside) - fabsf(inside - ramp) + ramp);
-    }
-    return sum / ramp;
-}
-
-static berth_sphere best_sphere_for(coverer *work, const patch *seed)
-{
-    berth_vec3 origin = seed->bound.centre;
-    berth_sphere best = inflate(work, seed);
-    choose_targets(work, (berth_sphere){origin, 2.5 * best.radius});
-    float best_gain = gain(work, vec3_sub(best.centre, origin), best.radius);
-    for (int i = 0; i < CLIMB_STEPS; i++) {
-        double scatter = best.radius * random_between(&work->random, 0.02, 0.6) *
-                         (1.1 - (double)i / CLIMB_STEPS);
-        berth_sphere tried = sphere_at(work, random_step(work, best.centre, scatter));
-        if (!contains(work, tried, seed))
-            continue;
-        float tried_gain = gain(work, vec3_sub(tried.centre, origin), tried.radius);
-        if (tried_gain > best_gain) {
-            best = tried;
-            best_gain = tried_gain;
+    for (berth_sphere *sphere = nearest; sphere < work->spheres + work->count; sphere++) {
+        double distance = vec3_distance(sphere->centre, gap->bound.centre) - sphere->radius +
+                          random_between(&work->fit.random, 0, 2 * work->fit.excess);
+        if (distance < least) {
+            least = distance;
+            nearest = sphere;
         }
     }
-    for (int retreat = 0; retreat < 4; retreat++) {
-        double share = retreat * retreat / 16.0;
-        berth_sphere proven = proven_sphere_at(work, vec3_lerp(best.centre, origin, share));
-        if (contains(work, proven, seed))
-            return proven;
-    }
-    return (berth_sphere){origin, greater(seed->bound.radius, work->excess - work->surface.sag)};
+    for (int i = 0; i < work->gap_count; i++)
+        work->gaps[i]->neglect += work->gaps[i]->holders == 0;
+    hold(work, *nearest, -1);
+    *nearest = berth_sphere_fit_again(&work->fit, *nearest);
+    hold(work, *nearest, 1);
 }
 
-/* Shrinks a sphere to the patches that only it contains. Its radius is 0 if there are none. */
-static void shrink(coverer *work, berth_sphere *sphere)
+/* Ends with the smallest whole cover that it came across. */
+static void thin_out(coverer *work)
 {
-    berth_sphere before = *sphere;
-    patch *patches = work->surface.patches;
-    sphere->radius = 0;
-    FOR_PATCHES_NEAR (i, &work->surface, before)
-        if (patches[i].holders == 1 && contains(work, before, &patches[i]))
-            sphere->radius = greater(
-                sphere->radius, berth_patch_radius(&work->surface, &patches[i], before.centre));
-    FOR_PATCHES_NEAR (i, &work->surface, before)
-        patches[i].holders -=
-            contains(work, before, &patches[i]) && !contains(work, *sphere, &patches[i]);
+    int best_count = 0;
+    int moves = (int)lesser(MOVES_PER_SPHERE * (work->count - work->chained), MAX_MOVES);
+    for (;;) {
+        const patch *gap = find_gap(work);
+        if (!gap) {
+            best_count = work->count;
+            memcpy(work->spare, work->spheres, (size_t)best_count * sizeof *work->spare);
+        }
+        if (work->count == work->chained || moves-- == 0)
+            break;
+        if (gap)
+            move_towards(work, gap);
+        else
+            remove_sphere(work);
+    }
+    while (work->count > work->chained)
+        hold(work, work->spheres[--work->count], -1);
+    while (work->count < best_count)
+        add_sphere(work, work->spare[work->count]);
 }
 
-/* Returns the share of the body that was covered when the spheres ran out, or 1. */
+/* Shrinks each sphere to the patches that only it holds, and drops it if there are none. */
+static void shrink(coverer *work)
+{
+    int kept = work->chained;
+    for (int i = work->chained; i < work->count; i++) {
+        berth_sphere sphere = work->spheres[i];
+        double radius = 0;
+        int needed_by = sole_patches(work, sphere, &radius);
+        hold(work, sphere, -1);
+        if (needed_by > 0) {
+            work->spheres[kept] = (berth_sphere){sphere.centre, radius};
+            hold(work, work->spheres[kept++], 1);
+        }
+    }
+    work->count = kept;
+}
+
+/* Returns about what share of the body was covered when the spheres ran out, or 1. */
 static double place_spheres(coverer *work)
 {
-    for (int i = 0; i < work->whole->solid_count; i++) {
-        const berth_shape *shape = &work->whole->solids[i].shape;
+    const body *whole = work->fit.whole;
+    for (int i = 0; i < whole->solid_count; i++) {
+        const berth_shape *shape = &whole->solids[i].shape;
         if (shape->type == BERTH_SHAPE_CAPSULE && !add_chain(work, shape))
             return 0.5;
     }
-    int chained = work->count;
+    work->chained = work->count;
     for (size_t i = 0; i < work->surface.count; i++) {
         const patch *seed = &work->surface.patches[i];
-        if (seed->holders == 0 && !add_sphere(work, best_sphere_for(work, seed)))
+        if (seed->holders == 0 && !add_sphere(work, berth_sphere_fit_new(&work->fit, seed)))
             return (double)i / (double)work->surface.count;
     }
-    int kept = chained;
-    for (int i = chained; i < work->count; i++) {
-        shrink(work, &work->spheres[i]);
-        if (work->spheres[i].radius > 0)
-            work->spheres[kept++] = work->spheres[i];
-    }
-    work->count = kept;
+    thin_out(work);
+    shrink(work);
     return 1;
 }
 
 /* On BERTH_ERROR_LIMIT, `excess` has grown to the next one to try. */
 static berth_status try_cover(body *whole, berth_arena *scratch, berth_arena *arena)
 {
-    coverer work = {.whole = whole,
-                    .excess = whole->excess - ROUNDING,
-                    .capacity = MAX_COVER_SPHERES + whole->solid_count};
-    work.spheres = arena_array(scratch, berth_sphere, (size_t)work.capacity);
+    coverer work = {.capacity = MAX_COVER_SPHERES + whole->solid_count};
+    work.fit = (sphere_fitter){
+        .whole = whole, .surface = &work.surface, .excess = whole->excess - ROUNDING};
     berth_status status =
-        berth_patches_make(&work.surface, whole, PATCH_PER_EXCESS * work.excess, scratch);
-    if (!work.spheres || status == BERTH_ERROR_MEMORY)
+        berth_patches_make(&work.surface, whole, PATCH_PER_EXCESS * work.fit.excess, scratch);
+    work.spheres = arena_array(scratch, berth_sphere, (size_t)work.capacity);
+    work.spare = arena_array(scratch, berth_sphere, (size_t)work.capacity);
+    work.gaps = arena_array(scratch, patch *, work.surface.count);
+    if (scratch->failed)
         return BERTH_ERROR_MEMORY;
     double covered = status == BERTH_OK ? place_spheres(&work) : 0.5;
     if (covered < 1) {

@@ -144,7 +144,7 @@ static void find_nearest_triangles(draft *work)
         work->current = (int32_t)i;
         berth_triangle_slice(&face, 4 * work->grid->cell, enter_piece, work);
     }
-    for (int pass = 0; pass < 6; pass++) {
+    for (int pass = 0; pass < 4; pass++) {
         sweep(work, pass % 3, 1);
         sweep(work, pass % 3, -1);
     }

@@ -6,7 +6,7 @@
 
 #define SPARE_PATCHES 200000 /* allowed beyond four for each triangle */
 #define SAG_PER_SIZE 0.025
-#define ORDER_BITS 21
+#define ORDER_BITS 12
 
 typedef struct cutter {
     patch_set *set; /* without `patches`, they are only counted */
@@ -37,13 +37,9 @@ static bool add_patch(void *context, const quadrangle *piece)
         const berth_vec3 *corners = piece->corners;
         berth_vec3 sum =
             vec3_add(vec3_add(corners[0], corners[1]), vec3_add(corners[2], corners[3]));
-        berth_vec3 twice_area =
-            vec3_cross(vec3_sub(corners[2], corners[0]), vec3_sub(corners[3], corners[1]));
         patch *added = &set->patches[set->count];
-        *added = (patch){.outline = *piece,
-                         .bound.centre = vec3_scale(sum, 0.25),
-                         .area = vec3_length(twice_area) / 2,
-                         .solid = cut->solid};
+        *added =
+            (patch){.outline = *piece, .bound.centre = vec3_scale(sum, 0.25), .solid = cut->solid};
         added->bound.radius = berth_patch_radius(set, added, added->bound.centre);
         added->order = order_of(added->bound.centre, cut->size);
     }
@@ -103,7 +99,8 @@ berth_status berth_patches_make(patch_set *set, const body *whole, double size, 
         return BERTH_ERROR_LIMIT;
     set->patches = arena_array(arena, patch, set->count);
     set->groups = arena_array(arena, berth_sphere, set->count / PATCHES_PER_GROUP + 1);
-    if (!set->patches || !set->groups)
+    set->found = arena_array(arena, patch *, set->count + 1);
+    if (!set->patches || !set->groups || !set->found)
         return BERTH_ERROR_MEMORY;
     cut_up(set, whole, size);
     qsort(set->patches, set->count, sizeof(patch), by_order);
@@ -129,26 +126,35 @@ static bool spheres_meet(berth_sphere a, berth_sphere b)
     return vec3_distance_squared(a.centre, b.centre) <= reach * reach;
 }
 
-size_t berth_patches_next(const patch_set *set, berth_sphere ball, size_t from)
+bool berth_patch_within(const patch_set *set, const patch *piece, berth_sphere sphere)
 {
-    while (from < set->count) {
-        if (from % PATCHES_PER_GROUP == 0 &&
-            !spheres_meet(set->groups[from / PATCHES_PER_GROUP], ball))
-            from += PATCHES_PER_GROUP;
-        else if (spheres_meet(set->patches[from].bound, ball))
-            return from;
-        else
-            from++;
+    double slack = sphere.radius - piece->bound.radius - 1e-9;
+    if (slack > 0 && vec3_distance_squared(sphere.centre, piece->bound.centre) < slack * slack)
+        return true;
+    return berth_patch_radius(set, piece, sphere.centre) <= sphere.radius;
+}
+
+patch_list berth_patches_near(const patch_set *set, berth_sphere ball)
+{
+    patch_list near = {set->found, set->found};
+    for (size_t first = 0; first < set->count; first += PATCHES_PER_GROUP) {
+        if (!spheres_meet(set->groups[first / PATCHES_PER_GROUP], ball))
+            continue;
+        for (size_t i = first; i < first + PATCHES_PER_GROUP && i < set->count; i++) {
+            *near.end = &set->patches[i];
+            near.end += spheres_meet(set->patches[i].bound, ball);
+        }
     }
-    return set->count;
+    return near;
 }
 
 double berth_patches_distance(const patch_set *set, int solid_index, berth_sphere ball)
 {
-    FOR_PATCHES_NEAR (i, set, ball) {
-        if (set->patches[i].solid != solid_index)
+    patch_list near = berth_patches_near(set, ball);
+    for (patch **piece = near.first; piece < near.end; piece++) {
+        if ((*piece)->solid != solid_index || !spheres_meet((*piece)->bound, ball))
             continue;
-        const berth_vec3 *corners = set->patches[i].outline.corners;
+        const berth_vec3 *corners = (*piece)->outline.corners;
         for (int half = 1; half <= 2; half++) {
             triangle face = {corners[0], corners[half], corners[half + 1]};
             berth_vec3 nearest = berth_triangle_nearest(&face, ball.centre);

@@ -6,23 +6,29 @@
 #include "robot/body.h"
 #include "robot/triangle.h"
 
-#define PATCHES_PER_GROUP 32
+#define PATCHES_PER_GROUP 16
 
 typedef struct patch {
     quadrangle outline;
     berth_sphere bound;
-    double area;
     uint64_t order; /* along a curve that fills space */
     int solid;
     int holders; /* how many spheres of the cover contain it */
+    int neglect; /* how often a sphere beside it was moved while none did */
+    bool listed; /* among those that may have no holder */
 } patch;
 
 typedef struct patch_set {
     patch *patches;
     size_t count;
     berth_sphere *groups; /* each bounds PATCHES_PER_GROUP patches in a row */
+    patch **found;        /* room for a list of them all */
     double sag;           /* every point of the surface is this near to a patch */
 } patch_set;
+
+typedef struct patch_list {
+    patch **first, **end;
+} patch_list;
 
 /* Patches are about `size` across. BERTH_ERROR_LIMIT if that makes too many. */
 berth_status berth_patches_make(patch_set *set, const body *whole, double size, berth_arena *arena);
@@ -30,13 +36,10 @@ berth_status berth_patches_make(patch_set *set, const body *whole, double size, 
 /* Of the smallest sphere round `centre` that contains the surface that a patch stands for. */
 double berth_patch_radius(const patch_set *set, const patch *piece, berth_vec3 centre);
 
-/* The first patch, from index `from` on, whose bound meets `ball`; `set->count` if there is none.
- */
-size_t berth_patches_next(const patch_set *set, berth_sphere ball, size_t from);
+bool berth_patch_within(const patch_set *set, const patch *piece, berth_sphere sphere);
 
-#define FOR_PATCHES_NEAR(index, set, ball)                                                         \
-    for (size_t index = berth_patches_next((set), (ball), 0); (index) < (set)->count; /* NOLINT */ \
-         (index) = berth_patches_next((set), (ball), (index) + 1))
+/* Lists the patches whose bound meets `ball`. The next call overwrites the list. */
+patch_list berth_patches_near(const patch_set *set, berth_sphere ball);
 
 /* From the ball's centre to one solid's patches, or the ball's radius if that is less. */
 double berth_patches_distance(const patch_set *set, int solid_index, berth_sphere ball);

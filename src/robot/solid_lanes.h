@@ -6,6 +6,8 @@
 #include "base/vec3.h"
 #include "robot/solid.h"
 
+#define WHOLE_FLOATS 0x1p23F /* from here on floats have no fraction, so adding it rounds */
+
 /* Points are given in the field's own coordinates: (point in the solid's frame - origin) * scale.
  * For a mesh those count cells. Distances are always in metres. */
 typedef struct field {
@@ -13,7 +15,7 @@ typedef struct field {
     berth_vec3 origin;
     double scale;
     float radius, half[3]; /* of a primitive */
-    float cell, last[3];   /* of a grid */
+    float cell, last[3];   /* of a grid; `last` is just before its last node */
     float strides[3];
     const int32_t *nodes;
 } field;
@@ -23,13 +25,14 @@ LANES_INLINE field field_of(const solid *part)
     const mesh_grid *grid = &part->grid;
     const int *counts = grid->counts;
     if (part->shape.type == BERTH_SHAPE_MESH)
-        return (field){.type = BERTH_SHAPE_MESH,
-                       .origin = grid->origin,
-                       .scale = 1 / grid->cell,
-                       .cell = (float)grid->cell,
-                       .last = {(float)counts[0] - 1, (float)counts[1] - 1, (float)counts[2] - 1},
-                       .strides = {1, (float)counts[0], (float)(counts[0] * counts[1])},
-                       .nodes = grid->nodes};
+        return (field){
+            .type = BERTH_SHAPE_MESH,
+            .origin = grid->origin,
+            .scale = 1 / grid->cell,
+            .cell = (float)grid->cell,
+            .last = {(float)counts[0] - 1.1F, (float)counts[1] - 1.1F, (float)counts[2] - 1.1F},
+            .strides = {1, (float)counts[0], (float)(counts[0] * counts[1])},
+            .nodes = grid->nodes};
     double half_length =
         part->shape.type == BERTH_SHAPE_BOX ? part->high.z : part->shape.length / 2;
     return (field){.type = part->shape.type,
@@ -38,40 +41,54 @@ LANES_INLINE field field_of(const solid *part)
                    .half = {(float)part->high.x, (float)part->high.y, (float)half_length}};
 }
 
-/* The plane of the node at `node`, at `at`. */
-LANES_INLINE vfloat grid_plane(const field *shape, const vfloat node[3], const vfloat at[3])
+/* A node of a grid for each lane, and the way from it to a point, in cells. */
+typedef struct grid_sample {
+    vint node;
+    vfloat offset[3];
+} grid_sample;
+
+/* Of the nodes round each point, the nearest, or else the one `opposite` to it. */
+LANES_INLINE grid_sample grid_sample_at(const field *shape, const vfloat point[3], bool opposite)
 {
-    vfloat index = node[0] + node[1] * shape->strides[1] + node[2] * shape->strides[2];
-    vint packed = i_gather(shape->nodes, i_truncate(index));
-    vfloat cells = v_from_int(packed) * (1.0F / NODE_PER_CELL);
+    grid_sample sample;
+    vfloat index = v_all(0);
+#pragma GCC unroll 3
+    for (int axis = 0; axis < 3; axis++) {
+        vfloat at = v_clamp(point[axis], v_all(0.1F), v_all(shape->last[axis]));
+        vfloat node = at + WHOLE_FLOATS;
+        node -= WHOLE_FLOATS;
+        if (opposite)
+            node += v_select(v_less(at, node), v_all(-1), v_all(1));
+        sample.offset[axis] = at - node;
+        index = axis == 0 ? node : index + node * shape->strides[axis];
+    }
+    sample.node = i_gather(shape->nodes, i_truncate(index));
+    return sample;
+}
+
+LANES_INLINE vfloat grid_plane(const field *shape, const grid_sample *sample)
+{
+    vfloat cells = v_from_int(sample->node) * (1.0F / NODE_PER_CELL);
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
         int unit = 1 << GRADIENT_BITS * axis;
-        vfloat slope =
-            v_from_int(packed & GRADIENT_MASK * unit) * (1.0F / (float)(GRADIENT_ONE * unit)) - 1;
-        cells += slope * (at[axis] - node[axis]);
+        vfloat slope = v_from_int(sample->node & GRADIENT_MASK * unit) *
+                           (1.0F / (float)(GRADIENT_ONE * unit)) -
+                       1;
+        cells += slope * sample->offset[axis];
     }
     return cells * shape->cell;
 }
 
 /* Near a sharp edge, the nearest node's plane runs on past the mesh. `wary` cuts it off with the
- * plane of the node on the point's other side, and so errs towards too great a distance. */
+ * plane of the opposite node, and so errs towards too great a distance. */
 LANES_INLINE vfloat grid_distance(const field *shape, const vfloat point[3], bool wary)
 {
-    vfloat at[3];
-    vfloat node[3];
-#pragma GCC unroll 3
-    for (int axis = 0; axis < 3; axis++) {
-        at[axis] = v_clamp(point[axis], v_all(0.01F), v_all(shape->last[axis] - 0.1F));
-        node[axis] = v_from_int(i_truncate(at[axis] + 0.5F));
-    }
-    vfloat distance = grid_plane(shape, node, at);
+    grid_sample nearest = grid_sample_at(shape, point, false);
     if (!wary)
-        return distance;
-#pragma GCC unroll 3
-    for (int axis = 0; axis < 3; axis++)
-        node[axis] += v_select(v_less(at[axis], node[axis]), v_all(-1), v_all(1));
-    return v_max(distance, grid_plane(shape, node, at));
+        return grid_plane(shape, &nearest);
+    grid_sample opposite = grid_sample_at(shape, point, true);
+    return v_max(grid_plane(shape, &nearest), grid_plane(shape, &opposite));
 }
 
 LANES_INLINE vfloat corner_distance(vfloat x, vfloat y, vfloat z)

@@ -71,21 +71,27 @@ LANES_INLINE void aim(const viewer *camera, rays *bundle, float u, float v, floa
         bundle->along[i] = x * camera->axes[i][0] + y * camera->axes[i][1] + camera->axes[i][2];
 }
 
+LANES_INLINE void point_at(const viewer *camera, const rays *bundle, vfloat depth, vfloat point[3])
+{
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; i++)
+        point[i] = camera->eye[i] + bundle->along[i] * depth;
+}
+
 LANES_INLINE vfloat distance_at(const viewer *camera, const rays *bundle, vfloat depth, bool wary)
 {
-    const vfloat point[3] = {camera->eye[0] + bundle->along[0] * depth,
-                             camera->eye[1] + bundle->along[1] * depth,
-                             camera->eye[2] + bundle->along[2] * depth};
+    vfloat point[3];
+    point_at(camera, bundle, depth, point);
     return field_distance(&camera->shape, point, wary);
 }
 
 /* From a distance d, a step of sqrt(d^2 - level^2) is safe if it ends above the level, since the
  * two empty balls then contain the whole tube between them. Beside a surface that is several times
  * the usual d - level. */
-LANES_INLINE void take_step(const viewer *camera, rays *bundle, bool wary)
+LANES_INLINE void take_step(rays *bundle, vfloat distance)
 {
     vfloat at = bundle->at;
-    vfloat gap = distance_at(camera, bundle, at, wary) - bundle->level;
+    vfloat gap = distance - bundle->level;
     vmask above = v_less(v_all(0), gap);
     bundle->met = m_or(bundle->met, m_and(bundle->active, m_not(above)));
     bundle->active = m_and(m_and(bundle->active, above), v_less(at, bundle->end));
@@ -96,10 +102,31 @@ LANES_INLINE void take_step(const viewer *camera, rays *bundle, bool wary)
     bundle->at = v_min(at + stride * bundle->depth_per_metre, bundle->end);
 }
 
+/* The loops are short, so that several turns of each are under way at once. */
+LANES_INLINE void step_all(const viewer *camera, rays *const *going, int count, bool wary)
+{
+    vfloat distances[BATCH_SIZE];
+    if (camera->shape.type == BERTH_SHAPE_MESH && !wary) {
+        grid_sample samples[BATCH_SIZE];
+        for (int i = 0; i < count; i++) {
+            vfloat point[3];
+            point_at(camera, going[i], going[i]->at, point);
+            samples[i] = grid_sample_at(&camera->shape, point, false);
+        }
+        for (int i = 0; i < count; i++)
+            distances[i] = grid_plane(&camera->shape, &samples[i]);
+    } else {
+        for (int i = 0; i < count; i++)
+            distances[i] = distance_at(camera, going[i], going[i]->at, wary);
+    }
+    for (int i = 0; i < count; i++)
+        take_step(going[i], distances[i]);
+}
+
 /* Follows the rays in `met` from `clear` to `end`, and leaves in it those that come within `level`
  * of the solid, plus `widening` times `end`. */
-static inline void trace_batch(const viewer *camera, batch *all, float level, float widening,
-                               bool wary)
+static inline void trace_batch(const viewer *restrict camera, batch *all, float level,
+                               float widening, bool wary)
 {
     rays *going[BATCH_SIZE];
     int count = 0;
@@ -113,8 +140,7 @@ static inline void trace_batch(const viewer *camera, batch *all, float level, fl
         count += m_bits(bundle->active) != 0;
     }
     for (int step = 0; step < MAX_STEPS && count > 0; step++) {
-        for (int i = 0; i < count; i++)
-            take_step(camera, going[i], wary);
+        step_all(camera, going, count, wary);
         int left = 0;
         for (int i = 0; i < count; i++) {
             going[left] = going[i];
