@@ -41,6 +41,7 @@ typedef struct berth_camera_options {
     double min_range; /* "too near" pixels are the robot's where it is this near; default 0.3 */
     double max_range; /* readings beyond it only prove free space up to it; default INFINITY */
     double latency;   /* least time from exposure to a frame's `arrival`; default 0 */
+    double noise;     /* standard deviation at 1 m, growing with z squared; default 0.0015 */
     const berth_image *background; /* the empty cell, copied at creation; default NULL */
     int decimate;                  /* keep the nearest reading of each n x n block; default 1 */
     bool flying_pixels;            /* drop readings strung between two surfaces; default off */

@@ -9,7 +9,8 @@ void berth_camera_options_init(berth_camera_options *value, size_t size)
     berth_camera_options defaults = {.mount_from_camera = berth_pose_identity(),
                                      .min_range = 0.3,
                                      .max_range = INFINITY,
-                                     .decimate = 1};
+                                     .noise = 0.0015,
+.decimate = 1};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 

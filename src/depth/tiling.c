@@ -8,6 +8,10 @@ static int quarters(int count)
 pinhole berth_pinhole(int width, int height, double fx, double fy, double cx, double cy)
 {
     pinhole view = {.width = width, .height = height, .fx = fx, .fy = fy, .cx = cx, .cy = cy};
+    view.left = (float)((-0.5 - cx) / fx);
+    view.top = (float)((-0.5 - cy) / fy);
+    view.across = (float)(1 / fx);
+    view.down = (float)(1 / fy);
     int columns = quarters(width);
     int rows = quarters(height);
     for (bool top = false; !top; columns = quarters(columns), rows = quarters(rows)) {

@@ -1,0 +1,195 @@
+/* Building the mipmaps of unknown.h, and judging cubes by them. */
+#include "base/vec3.h"
+#include "scene/background_lanes.h"
+#include "scene/unknown.h"
+
+#define NEAREST_DEPTH 1e-4f
+
+/* Copies a tile into level 0 of a map, with INFINITY where a bit is set. */
+LANES_INLINE void untile(const float *tile, unsigned endless, int rows, size_t stride, float *map)
+{
+    _Alignas(64) float values[16];
+    FOR_16_LANES (lane)
+        v_store(values + lane, v_select(m_from_bits(endless >> lane), v_all(INFINITY), v_load(tile + lane)));
+    for (size_t row = 0; row < (size_t)rows; row++)
+        memcpy(map + row * stride, values + 4 * row, 4 * sizeof *values);
+}
+
+static void fill_first_level(const evidence *frame, const background *fixtures,
+                             const unknown_maps maps[2])
+{
+    const pinhole *view = frame->view;
+    size_t stride = (size_t)map_stride(view);
+    for (int v = 0; v < view->height; v += 4)
+        for (int u = 0; u < view->width; u += 4) {
+            size_t tile = pixel_index(view, u, v);
+            size_t at = (size_t)v * stride + (size_t)u;
+            int rows = view->height - v < 4 ? view->height - v : 4;
+            /* A hole on the robot may hide anything. */
+            unsigned robot = frame->robot[tile / 16] & ~which_of_16_below(frame->free + tile, 1e-30f);
+            untile(frame->free + tile, robot, rows, stride, maps[0].clear + at);
+            if (maps[0].shadow)
+                untile(frame->shadow + tile, 0, rows, stride, maps[0].shadow + at);
+            if (maps[1].clear == maps[0].clear)
+                continue;
+            unsigned fixture = fixtures ? which_of_16_below(frame->shadow + tile, INFINITY) &
+                                              ~foreground_of_tile(fixtures, frame->shadow, tile) : 0;
+            untile(frame->free + tile, robot | fixture, rows, stride, maps[1].clear + at);
+        }
+}
+
+/* Gives each texel the least of itself and its neighbours to the right and below. */
+static void spread(float *level, int width, int height, size_t stride)
+{
+    for (int v = 0; v < height; v++) {
+        float *row = level + (size_t)v * stride;
+        const float *below = v + 1 < height ? row + stride : row;
+        int u = 0;
+        for (; u + LANES < width; u += LANES)
+            v_store(row + u, v_min(v_min(v_load(row + u), v_load(row + u + 1)),
+                                   v_min(v_load(below + u), v_load(below + u + 1))));
+        for (; u < width; u++) {
+            int right = u + 1 < width ? u + 1 : u;
+            row[u] = (float)lesser(lesser(row[u], row[right]), lesser(below[u], below[right]));
+        }
+    }
+}
+
+static void fill_levels(const pinhole *view, float *map)
+{
+    size_t stride = (size_t)map_stride(view);
+    float *level = map;
+    int width = view->width;
+    int height = view->height;
+    for (int next = 1; width > 1 || height > 1; next++) {
+        spread(level, width, height, stride);
+        float *coarser = map + (size_t)view->height * stride + MAP_COLUMN(view->width, next);
+        width = (width + 1) / 2;
+        height = (height + 1) / 2;
+        for (size_t v = 0; v < (size_t)height; v++)
+            for (size_t u = 0; u < (size_t)width; u++)
+                coarser[v * stride + u] = level[2 * v * stride + 2 * u];
+        level = coarser;
+    }
+}
+
+void THIS_LEVEL(berth_unknown_maps_build)(const evidence *frame, const background *fixtures,
+                                          const unknown_maps maps[2])
+{
+    fill_first_level(frame, fixtures, maps);
+    fill_levels(frame->view, maps[0].clear);
+    if (maps[0].shadow)
+        fill_levels(frame->view, maps[0].shadow);
+    if (maps[1].clear != maps[0].clear)
+        fill_levels(frame->view, maps[1].clear);
+}
+
+/* The pixels, along one axis, that a cube may cover. */
+typedef struct pixel_range {
+    vint first, last;
+    vmask inside, overlaps; /* the image */
+} pixel_range;
+
+/* The cube spans `side` +- `side_reach` across and lies between two depths, given as inverses. */
+LANES_INLINE pixel_range pixels_of(vfloat side, float side_reach, vfloat to_near, vfloat to_far,
+                                   double focal_length, double centre, int size)
+{
+    vfloat low = v_min((side - side_reach) * to_near, (side - side_reach) * to_far);
+    vfloat high = v_max((side + side_reach) * to_near, (side + side_reach) * to_far);
+    low = low * (float)focal_length + (float)(centre + 0.5);
+    high = high * (float)focal_length + (float)(centre + 0.5);
+    vfloat end = v_all((float)size);
+    return (pixel_range){i_truncate(v_clamp(low, v_all(0), end - 1)),
+                         i_truncate(v_clamp(high, v_all(0), end - 1)),
+                         m_and(v_at_most(v_all(0), low), v_less(high, end)),
+                         m_and(v_at_most(v_all(0), high), v_at_most(low, end))};
+}
+
+/* The finest texel that holds the whole box. */
+LANES_INLINE vint texel_of(const pinhole *view, const pixel_range *across, const pixel_range *down)
+{
+    vint span = i_max(i_max(across->last - across->first, down->last - down->first), i_all(1));
+    vint level = (i_bits_of(v_from_int(2 * span - 1)) >> 23) - 127;
+    vint finer = i_max(level - 1, i_all(0));
+    vint finer_span = i_max((across->last >> finer) - (across->first >> finer),
+                            (down->last >> finer) - (down->first >> finer));
+    level = i_select(i_less(finer_span, i_all(2)), finer, level);
+    vint below = view->height * map_stride(view) + MAP_COLUMN(i_all(view->width), i_max(level, i_all(1)));
+    return i_select(i_equal(level, i_all(0)), i_all(0), below) +
+           (down->first >> level) * map_stride(view) + (across->first >> level);
+}
+
+/* One bit for each child of a cube. */
+typedef struct testimony {
+    uint64_t clear;    /* all of it */
+    uint64_t shadowed; /* perhaps some of it */
+} testimony;
+
+static testimony testify(const unknown_witness *witness, const cube *parent, uint64_t asked)
+{
+    const pinhole *view = witness->view;
+    const berth_pose *pose = &witness->camera_from_tree;
+    double side = cube_side(parent->level - 1);
+    berth_vec3 first = pose_apply(pose, vec3((4 * parent->position[0] + 0.5) * side,
+                                             (4 * parent->position[1] + 0.5) * side,
+                                             (4 * parent->position[2] + 0.5) * side));
+    const float origin[3] = {(float)first.x, (float)first.y, (float)first.z};
+    float steps[3][3];
+    float reach[3] = {0};
+    for (int i = 0; i < 9; i++) {
+        steps[i / 3][i % 3] = (float)(pose->rotation[i / 3][i % 3] * side);
+        reach[i / 3] += fabsf(steps[i / 3][i % 3]) / 2;
+    }
+    testimony said = {0};
+    for (int child = 0; child < 64; child += LANES) {
+        if (!(asked >> child & ((1U << LANES) - 1)))
+            continue;
+        vfloat centre[3];
+        for (int i = 0; i < 3; i++)
+            centre[i] = origin[i] + steps[i][2] * (float)(child >> 4) +
+                        steps[i][0] * v_tile_column(child & 15) + steps[i][1] * v_tile_row(child & 15);
+        vfloat far = centre[2] + reach[2];
+        vfloat to_near = 1 / v_max(centre[2] - reach[2], v_all(NEAREST_DEPTH));
+        vfloat to_far = 1 / v_max(far, v_all(NEAREST_DEPTH));
+        pixel_range across = pixels_of(centre[0], reach[0], to_near, to_far, view->fx, view->cx, view->width);
+        pixel_range down = pixels_of(centre[1], reach[1], to_near, to_far, view->fy, view->cy, view->height);
+        vint texel = texel_of(view, &across, &down);
+        if (witness->maps.clear) {
+            vmask inside = m_and(m_and(across.inside, down.inside), v_less(v_all(NEAREST_DEPTH), centre[2] - reach[2]));
+            said.clear |= (uint64_t)m_bits(m_and(inside, v_less(far, v_gather(witness->maps.clear, texel)))) << child;
+        }
+        if (witness->maps.shadow) {
+            vmask overlaps = m_and(across.overlaps, down.overlaps);
+            said.shadowed |= (uint64_t)m_bits(m_and(overlaps, v_at_most(v_gather(witness->maps.shadow, texel), far))) << child;
+        }
+    }
+    return said;
+}
+
+static uint64_t children_in_workspace(const unknown_space *space, const cube *parent)
+{
+    static const uint64_t first_slab[3] = {0x1111111111111111, 0x000f000f000f000f, 0xffff};
+    const double low[3] = {space->low.x, space->low.y, space->low.z};
+    const double high[3] = {space->high.x, space->high.y, space->high.z};
+    double side = cube_side(parent->level - 1);
+    uint64_t inside = ~(uint64_t)0;
+    for (int axis = 0; axis < 3; axis++)
+        for (int i = 0; i < 4; i++) {
+            double from = (4 * parent->position[axis] + i) * side;
+            if (from > high[axis] || from + side < low[axis])
+                inside &= ~(first_slab[axis] << (i << 2 * axis));
+        }
+    return inside;
+}
+
+uint64_t THIS_LEVEL(berth_unknown_children)(const unknown_space *space, const cube *parent)
+{
+    uint64_t unseen = children_in_workspace(space, parent);
+    uint64_t shadowed = space->only_hidden ? 0 : unseen;
+    for (int i = 0; i < space->witness_count && unseen; i++) {
+        testimony said = testify(&space->witnesses[i], parent, unseen);
+        unseen &= ~said.clear;
+        shadowed |= said.shadowed;
+    }
+    return unseen & shadowed;
+}

@@ -1,0 +1,116 @@
+#include "scene/vitals.h"
+#include "base/vec3.h"
+
+#include <string.h>
+
+#define MOST_DRIFT 5e-4 /* seconds per second; crystals are within 1e-4 */
+
+#define LEAST_FILL 0.01
+#define LEAST_OF_USUAL_FIXED 0.5
+#define LEAST_OF_USUAL_MOVING 0.2 /* what a moving camera can measure changes with the view */
+#define USUAL_FRAMES 1800         /* the usual fill is a mean over about this many */
+
+#define NOISY_FRAMES 3
+
+void berth_vitals_start(vitals *watch, const berth_camera_options *camera, double max_age)
+{
+    *watch = (vitals){.state = {.fault = FAULT_NO_FRAME, .time = -INFINITY, .fixed = !camera->link},
+                      .latency = camera->latency,
+                      .max_age = max_age,
+                      .too_far_counts = isfinite(camera->max_range)};
+}
+
+/* The frame that came soonest gives the offset. It may creep up, in case the camera's clock is
+ * slow, but too slowly to pass off a queue of late frames as fresh. */
+static double shared_time(vitals *watch, const berth_frame *frame, bool restart)
+{
+    double offset = frame->arrival - frame->time;
+    if (restart || isnan(watch->arrival)) {
+        watch->first_offset = offset;
+    } else {
+        double waited = greater(frame->arrival - watch->arrival, 0);
+        offset = lesser(offset, watch->offset + MOST_DRIFT * waited);
+    }
+    watch->offset = offset;
+    watch->state.drift = watch->first_offset - offset;
+    return frame->time + offset - watch->latency;
+}
+
+void berth_vitals_take_time(vitals *watch, const berth_frame *frame)
+{
+    camera_state *state = &watch->state;
+    bool jumped = state->frames > 0 && (frame->time < watch->stamp || frame->arrival < watch->arrival);
+    bool restart = jumped || state->frames == 0;
+    double time = isnan(frame->arrival) ? frame->time : shared_time(watch, frame, restart);
+    state->interval = restart ? 0 : greater(time - state->time, 1e-9);
+    state->time = time;
+    state->frames++;
+    state->restarts += jumped;
+    state->fault = jumped ? FAULT_JUMPED_BACK : FAULT_NONE;
+    watch->stamp = frame->time;
+    watch->arrival = frame->arrival;
+    if (restart)
+        watch->changed_at = time;
+}
+
+/* The pixel's bits, or 0 if it is no reading. */
+static uint32_t sample_at(const vitals *watch, const berth_image *image, size_t u, size_t v)
+{
+    const char *row = (const char *)image->pixels + v * image->stride;
+    if (image->type == BERTH_PIXEL_U16) {
+        uint16_t count = 0;
+        memcpy(&count, row + u * sizeof count, sizeof count);
+        return count == UINT16_MAX ? 0 : count;
+    }
+    float depth = 0;
+    uint32_t bits = 0;
+    memcpy(&depth, row + u * sizeof depth, sizeof depth);
+    memcpy(&bits, &depth, sizeof bits);
+    return depth > 0 && (isfinite(depth) || watch->too_far_counts) ? bits : 0;
+}
+
+static bool has_lost_readings(vitals *watch)
+{
+    double least = watch->state.fixed ? LEAST_OF_USUAL_FIXED : LEAST_OF_USUAL_MOVING;
+    if (watch->state.fill < least * watch->usual_fill)
+        return true;
+    watch->usual_frames += watch->usual_frames < USUAL_FRAMES;
+    watch->usual_fill += (watch->state.fill - watch->usual_fill) / watch->usual_frames;
+    return false;
+}
+
+/* A driver can repeat its last picture under new stamps. Real readings always flicker, so a stream
+ * that flickered and then stands quite still is frozen. One that never did is a simulation. */
+static bool is_frozen(vitals *watch, int readings, int changes)
+{
+    if (changes > 0) {
+        bool noisy = watch->state.fixed && 4 * changes > readings;
+        watch->noisy_frames = noisy ? watch->noisy_frames + (watch->noisy_frames < NOISY_FRAMES) : 0;
+        watch->changed_at = watch->state.time;
+    }
+    return watch->noisy_frames >= NOISY_FRAMES && readings > 0 &&
+           watch->state.time - watch->changed_at > watch->max_age;
+}
+
+void berth_vitals_take_picture(vitals *watch, const berth_image *image)
+{
+    int readings = 0;
+    int changes = 0;
+    for (uint32_t i = 0; i < VITAL_SAMPLES; i++) {
+        /* A golden-ratio lattice is even, and in step with no pattern of holes. */
+        uint64_t across = (uint32_t)(i * 2654435769U);
+        uint32_t sample = sample_at(watch, image, across * (uint64_t)image->width >> 32,
+                                    i * (size_t)image->height / VITAL_SAMPLES);
+        readings += sample != 0;
+        changes += sample != watch->samples[i];
+        watch->samples[i] = sample;
+    }
+    camera_state *state = &watch->state;
+    state->fill = (double)readings / VITAL_SAMPLES;
+    camera_fault fault = is_frozen(watch, readings, changes) ? FAULT_FROZEN
+                         : state->fill < LEAST_FILL          ? FAULT_NO_READINGS
+                         : has_lost_readings(watch)          ? FAULT_LOST_READINGS
+                                                             : FAULT_NONE;
+    if (state->fault == FAULT_NONE)
+        state->fault = fault;
+}

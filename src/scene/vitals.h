@@ -1,0 +1,58 @@
+/* Watching one camera's stream: its clock, and whether it has gone blind or frozen. */
+#ifndef BERTH_SCENE_VITALS_H
+#define BERTH_SCENE_VITALS_H
+
+#include "berth/camera.h"
+
+#define VITAL_SAMPLES 1024
+
+typedef enum camera_fault {
+    FAULT_NONE,
+    FAULT_NO_FRAME,
+    FAULT_OLD,
+    FAULT_FUTURE,
+    FAULT_JUMPED_BACK,
+    FAULT_FROZEN,
+    FAULT_NO_JOINTS,
+    FAULT_NO_READINGS,
+    FAULT_LOST_READINGS,
+    FAULT_ROBOT_ELSEWHERE,
+    FAULT_CONTRADICTS,
+    FAULT_ROBOT_UNSEEN,
+} camera_fault;
+
+/* What is known of a camera as of its newest frame. */
+typedef struct camera_state {
+    camera_fault fault;
+    double time;     /* on the shared clock */
+    double interval; /* since the frame before; 0 for the first, and after a restart */
+    double fill, drift;
+    uint64_t frames, restarts;
+    bool fixed, sees_robot;
+} camera_state;
+
+typedef struct vitals {
+    camera_state state;
+    double latency, max_age;
+    bool too_far_counts; /* as a reading, since it proves free space up to a max_range */
+
+    double stamp, arrival;       /* of the last frame */
+    double offset, first_offset; /* the shared clock minus the camera's */
+
+    double usual_fill;
+    int usual_frames;
+
+    uint32_t samples[VITAL_SAMPLES]; /* pixels of the last frame */
+    int noisy_frames;                /* in a row, before the picture last stood still */
+    double changed_at;
+} vitals;
+
+void berth_vitals_start(vitals *watch, const berth_camera_options *camera, double max_age);
+
+/* Updates the time and the counts, and clears or sets the fault. */
+void berth_vitals_take_time(vitals *watch, const berth_frame *frame);
+
+/* Updates the fill, and sets the fault if there is none. The image has its stride filled in. */
+void berth_vitals_take_picture(vitals *watch, const berth_image *image);
+
+#endif
