@@ -154,6 +154,7 @@ typedef struct cli_report {
     size_t column_count;
     bool json;
     bool started;
+    int blanks; /* held back, so that no line ends in any */
 } cli_report;
 
 /* Prints a record as a line of JSON or a row of the table, and deletes it. */

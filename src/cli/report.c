@@ -64,16 +64,21 @@ static int character_count(const char *text)
     return count;
 }
 
-static void print_cell(const cli_report *report, size_t column, cli_style style, const char *text)
+static void print_cell(cli_report *report, size_t column, cli_style style, const char *text)
 {
     int width = report->columns[column].width;
     int padding = abs(width) > character_count(text) ? abs(width) - character_count(text) : 0;
-    printf("%*s", width > 0 ? padding : 0, "");
-    cli_write(stdout, style, text);
-    if (column + 1 < report->column_count)
-        printf("%*s  ", width < 0 ? padding : 0, "");
-    else
+    report->blanks += width > 0 ? padding : 0;
+    if (*text) {
+        printf("%*s", report->blanks, "");
+        cli_write(stdout, style, text);
+        report->blanks = 0;
+    }
+    report->blanks += 2 + (width < 0 ? padding : 0);
+    if (column + 1 == report->column_count) {
         putchar('\n');
+        report->blanks = 0;
+    }
 }
 
 static void append_number(char *text, size_t size, int width, int decimals, double number)
@@ -85,7 +90,7 @@ static void append_number(char *text, size_t size, int width, int decimals, doub
         snprintf(text + used, size - used, "%*.*f", width, decimals, number);
 }
 
-static void print_value(const cli_report *report, size_t index, const cJSON *value)
+static void print_value(cli_report *report, size_t index, const cJSON *value)
 {
     const cli_column *column = &report->columns[index];
     char numbers[256] = "";

@@ -115,6 +115,7 @@ static berth_status read_settings(cell_reader *reader, const berth_yaml_node *en
     BERTH_TRY(berth_cell_number(entry, "min_range", CELL_FROM_ZERO, &camera->min_range, error));
     BERTH_TRY(berth_cell_number(entry, "max_range", CELL_POSITIVE_OR_INFINITE, &camera->max_range,
                                 error));
+    BERTH_TRY(berth_cell_number(entry, "noise", CELL_FROM_ZERO, &camera->noise, error));
     return read_filters(berth_yaml_find(entry, "filters"), camera, error);
 }
 
@@ -225,7 +226,7 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
         const berth_yaml_node *entry = list->entries[i].value;
         BERTH_TRY(berth_cell_check_keys(entry,
                                         "name depth topic depth_unit intrinsics pose link "
-                                        "min_range max_range background filters",
+                                        "min_range max_range noise background filters",
                                         error));
         BERTH_TRY(read_name(reader, entry, error));
         BERTH_TRY(read_settings(reader, entry, &reader->parts.cameras[i], error));

@@ -37,11 +37,15 @@ def render(reach=0.0, wall=WALL):
 
 def assert_clearance(value, truth):
     """berth's promise, with a millimetre for the noise."""
-    assert truth - 0.021 <= value <= truth + 0.001
+    assert truth - 0.021 <= value <= truth + 0.001, value
 
 
 def assert_reach(record, reach):
-    assert_clearance(record["clearance"], WALL - START - RADIUS - reach)
+    """The ball hides the wall's nearest point, so the answer may reach to its shadow's edge."""
+    centre = START + reach
+    shadow = WALL * (np.tan(np.arcsin((RADIUS + 0.01) / centre)) + 1 / FOCAL)
+    least, most = WALL - centre - RADIUS, np.hypot(WALL - centre, shadow) - RADIUS
+    assert least - 0.021 <= record["clearance"] <= most + 0.001, record
 
 
 def read_image(path):

@@ -21,6 +21,7 @@ MATRIX = CAMERA + "  pose: {matrix: [%s, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 
         (CAMERA + "  filters: {decimate: 0}", 4, "whole number"),
         (CAMERA + "  max_range: 0,5", 4, "decimals with a point"),
         (CAMERA + "  depth_unit: 0", 4, "above 0"),
+        (CAMERA + "  noise: -1", 4, "noise: expected"),
         (CAMERA + "  topic: /depth", 4, "no recording"),
         (CAMERA + "  link: ball", 4, "no robot"),
         (CAMERA + "  background: absent.png", 4, "record it with 'berth learn'"),
@@ -161,7 +162,7 @@ def test_filters_reach_the_camera(berth, rig):
 def test_an_attached_body_is_measured(berth, rig, body):
     (rig.folder / "kit").mkdir()
     trimesh.creation.box([20, 20, 200]).export(rig.folder / "kit/rod.stl")
-    attached = [{"link": "ball", "xyz": [0, 0, 0.3], **body}]
+    attached = [{"link": "ball", "xyz": [0.6, 0, 0.3], **body}]
     cell = rig.cell(robot=rig.robot(attached=attached, packages={"tools": "kit"}))
     assert_clearance(berth.json("run", cell)[0]["clearance"], 0.6)
 

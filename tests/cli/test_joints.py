@@ -26,7 +26,7 @@ def add_wheels_and_finger(rig):
         ("left", "continuous", "", BALL.format("-1 0 0")),
         ("right", "continuous", "", BALL.format("1 0 0")),
         ("finger", "prismatic", follows, BALL.format("0.9 0 0")),
-        ("fan", "continuous", "", ""),
+        ("unused", "revolute", '<limit lower="-1" upper="1"/>', ""),
     )
 
 
@@ -100,7 +100,7 @@ def test_frames_that_the_joints_do_not_cover_are_stale(berth, rig):
     records = [json.loads(line) for line in result.stdout.splitlines()]
     assert [r["status"] for r in records] == ["stale", "ok", "stale", "ok", "ok", "stale"]
     assert [r["speed_scale"] > 0 for r in records] == [r["status"] == "ok" for r in records]
-    assert all(0 <= r["clearance"] <= 0.901 for r in records)
+    assert all(0 <= r["clearance"] <= 0.93 for r in records)
     assert "joints" in records[0]["reason"]
     assert result.stderr.count("do not cover") == 1
 

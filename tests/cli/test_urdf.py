@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 
 import numpy as np
 import pinocchio as pin
@@ -265,6 +266,14 @@ def test_without_assimp_only_meshes_fail_and_the_package_is_named(probe, tmp_pat
     save_box(tmp_path / "a.stl")
     error = probe.error(write_urdf(tmp_path, mesh_link("a.stl")), env=env)
     assert "install the package libassimp" in error
+
+
+def test_a_host_with_a_comma_locale_reads_the_same(probe, tmp_path):
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", tmp_path / "de"], check=True)
+    save_box(tmp_path / "a.obj")
+    path = write_urdf(tmp_path, mesh_link("a.obj", 'scale="0.5 0.5 0.5"'))
+    found = corners(probe, path, env={"LOCPATH": str(tmp_path), "LC_ALL": "de"})
+    np.testing.assert_allclose(found.max(axis=0), [0.025, 0.05, 0.075], atol=1e-6)
 
 
 TWO_LINKS = '<link name="a"/><link name="b"/>'

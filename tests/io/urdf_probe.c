@@ -4,6 +4,7 @@
 #include "berth/urdf.h"
 
 #include <cJSON.h>
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -75,7 +76,9 @@ int main(int argc, char **argv)
     options.warnings.function = print_warning;
     berth_robot *robot = NULL;
     berth_error error;
+    setlocale(LC_ALL, ""); /* as a host program may */
     berth_status status = berth_urdf_load(argv[1], &options, &robot, &error);
+    setlocale(LC_ALL, "C");
 
     cJSON *record = cJSON_CreateObject();
     berth_pose *poses = calloc(robot ? berth_robot_link_count(robot) : 1, sizeof *poses);
