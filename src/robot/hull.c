@@ -31,11 +31,13 @@ static int by_key(const void *a, const void *b)
 
 static sphere_group group_of(const grouping *g, int first, int count, berth_vec3 centre)
 {
-    sphere_group group = {.spheres = {g->x + first, g->y + first, g->z + first, g->radius + first, count},
-                          .bound.centre = centre};
+    sphere_group group = {
+        .spheres = {g->x + first, g->y + first, g->z + first, g->radius + first, count},
+        .bound.centre = centre};
     for (int i = first; i < first + count; i++) {
         const berth_sphere *sphere = &g->spheres[i].sphere;
-        group.bound.radius = greater(group.bound.radius, vec3_distance(centre, sphere->centre) + sphere->radius + 4 * FLOAT_ROUNDING);
+        group.bound.radius = greater(group.bound.radius, vec3_distance(centre, sphere->centre) +
+                                                             sphere->radius + 4 * FLOAT_ROUNDING);
     }
     return group;
 }
@@ -73,13 +75,16 @@ berth_status berth_hull_make(hull *made, int link, const berth_shape *shapes, si
 {
     *made = (hull){0};
     BERTH_TRY(berth_body_make(&made->body, link, shapes, shape_count, padding, arena, error));
-    made->zero_gap = ZERO_GAP_IN_PADDINGS * padding;
-    made->full_gap = greater(2 * padding - made->body.excess, 1.2 * made->zero_gap);
+    made->zero_gap = ZERO_GAP_IN_PADDINGS * made->body.padding;
+    made->full_gap = greater(2 * made->body.padding - made->body.excess, 1.2 * made->zero_gap);
 
     size_t count = (size_t)made->body.cover_count;
-    grouping g = {made, arena_array(arena, sorted_sphere, count),
-                  arena_array(arena, float, count + 16), arena_array(arena, float, count + 16),
-                  arena_array(arena, float, count + 16), arena_array(arena, float, count + 16)};
+    grouping g = {made,
+                  arena_array(arena, sorted_sphere, count),
+                  arena_array(arena, float, count + 16),
+                  arena_array(arena, float, count + 16),
+                  arena_array(arena, float, count + 16),
+                  arena_array(arena, float, count + 16)};
     made->batches = arena_array(arena, sphere_group, count / (MAX_PROBES / 2) + 1);
     made->stretches = arena_array(arena, sphere_group, count);
     if (arena->failed)

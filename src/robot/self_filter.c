@@ -103,12 +103,12 @@ static void mark_body(self_filter *filter, const posed_body *posed, evidence *fr
 sighting berth_self_filter_apply(self_filter *filter, const posed_body *bodies, int body_count,
                                  evidence *frame)
 {
-    sighting verdict = berth_sighting_of(frame, bodies, body_count, filter->min_range);
     for (size_t i = 0, count = tile_count(filter->view); i < count; i++)
         filter->fronts[i] = INFINITY;
     block_range touched = {BERTH_MAX_IMAGE_SIDE, BERTH_MAX_IMAGE_SIDE, 0, 0};
     for (int i = 0; i < body_count; i++)
         mark_body(filter, &bodies[i], frame, &touched);
+    sighting verdict = berth_sighting_of(frame, bodies, body_count, filter->min_range);
     if (filter->speckles)
         touched = berth_speckle_mark(filter->speckles, touched, filter->fronts, frame);
     KERNEL(filter->level, berth_silhouette_erase)(touched, filter->fronts, frame);

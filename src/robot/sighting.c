@@ -47,10 +47,9 @@ bool berth_landmarks_make(body *whole, berth_arena *arena)
     int taken = 0;
     for (int i = 0; landmarks && i < whole->solid_count; i++) {
         const solid *part = &whole->solids[i];
-        /* Far enough to leave a round shape from a flat face within it. */
-        double probe = 2 * berth_solid_resolution(part) +
-                       0.1 * lesser(part->high.x - part->low.x, part->high.y - part->low.y) *
-                           (part->shape.type != BERTH_SHAPE_MESH);
+        /* A round shape's flat faces lie inside it, by up to a twentieth of its radius. */
+        bool round = part->shape.type != BERTH_SHAPE_BOX && part->shape.type != BERTH_SHAPE_MESH;
+        double probe = 2 * berth_solid_resolution(part) + (round ? 0.2 * part->shape.radius : 0);
         size_t count = berth_shape_triangle_count(&part->shape, ROUND_SIDES);
         for (size_t j = 0; j < count; j++) {
             triangle face = berth_shape_triangle(&part->shape, ROUND_SIDES, j);
@@ -63,11 +62,30 @@ bool berth_landmarks_make(body *whole, berth_arena *arena)
     return landmarks != NULL;
 }
 
-/* Areas as seen from the camera, in square metres. What is in the image but neither agrees nor is
- * seen through is hidden or a hole, and proves nothing. */
+/* Areas as seen from the camera, in square metres. The rest of `facing` is out of the image, a hole
+ * or behind the robot itself, and proves nothing. */
 typedef struct tally {
-    double facing, in_image, agreeing, seen_through;
+    double facing, agreeing, seen_through, hidden;
 } tally;
+
+static void tally_point(tally *sum, const evidence *frame, berth_vec3 point, double padding,
+                        double area)
+{
+    int u = 0;
+    int v = 0;
+    if (!pixel_of(frame->view, point, &u, &v))
+        return;
+    size_t pixel = pixel_index(frame->view, u, v);
+    double tolerance = greater(padding, LEAST_TOLERANCE) + NOISE_AT_1M * point.z * point.z;
+    double reading = frame->shadow[pixel];
+    double empty_up_to = isfinite(reading) ? reading : frame->free[pixel];
+    if (fabs(reading - point.z) <= tolerance)
+        sum->agreeing += area;
+    else if (empty_up_to > point.z + 2 * tolerance)
+        sum->seen_through += area;
+    else if (reading < point.z && !bit_at(frame->robot, pixel))
+        sum->hidden += area;
+}
 
 static tally tally_body(const evidence *frame, const posed_body *posed, double min_range)
 {
@@ -85,20 +103,8 @@ static tally tally_body(const evidence *frame, const posed_body *posed, double m
         double area = facing * whole->landmark_area;
         sum.facing += area;
         berth_vec3 point = pose_apply(&camera_from_link, mark->point);
-        int u = 0;
-        int v = 0;
-        if (point.z < min_range || !pixel_of(frame->view, point, &u, &v))
-            continue;
-        size_t pixel = pixel_index(frame->view, u, v);
-        double tolerance =
-            greater(whole->padding, LEAST_TOLERANCE) + NOISE_AT_1M * point.z * point.z;
-        sum.in_image += area;
-        if (fabs(frame->shadow[pixel] - point.z) <= tolerance)
-            sum.agreeing += area;
-        else if (greater(frame->free[pixel],
-                         isfinite(frame->shadow[pixel]) ? frame->shadow[pixel] : 0) >
-                 point.z + 2 * tolerance)
-            sum.seen_through += area;
+        if (point.z >= min_range)
+            tally_point(&sum, frame, point, whole->padding, area);
     }
     return sum;
 }
@@ -108,16 +114,20 @@ sighting berth_sighting_of(const evidence *frame, const posed_body *bodies, int 
 {
     tally robot = {0};
     bool link_missing = false;
+    bool link_in_doubt = false; /* mostly hidden, perhaps by its real self in another place */
     for (int i = 0; i < body_count; i++) {
         tally link = tally_body(frame, &bodies[i], min_range);
         link_missing |= link.seen_through > greater(SIZEABLE_AREA, 0.6 * link.facing);
+        link_in_doubt |= link.seen_through > greater(SIZEABLE_AREA, 4 * link.agreeing);
         robot.facing += link.facing;
-        robot.in_image += link.in_image;
         robot.agreeing += link.agreeing;
         robot.seen_through += link.seen_through;
+        robot.hidden += link.hidden;
     }
     double sizeable = lesser(SIZEABLE_AREA, 0.25 * robot.facing);
-    double much = greater(0.5 * robot.agreeing, 0.15 * robot.in_image);
-    return (sighting){.in_view = robot.agreeing > greater(sizeable, 0.15 * robot.in_image),
+    double against = robot.seen_through + robot.hidden;
+    double much = 0.5 * robot.agreeing + 0.2 * robot.hidden;
+    return (sighting){.in_view =
+                          !link_in_doubt && robot.agreeing > greater(sizeable, 0.5 * against),
                       .mismatch = link_missing || robot.seen_through > greater(sizeable, much)};
 }
