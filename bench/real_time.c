@@ -67,6 +67,10 @@ static void run_control_loop(const rig *setup, double start, double duration)
     int ticks = (int)(duration / TICK);
     for (int tick = 1; tick <= ticks; tick++) {
         double due = start + tick * TICK;
+        if (now() > due + TICK) {
+            overruns++;
+            continue;
+        }
         sleep_until(due);
         add_sample(&lateness, now() - due);
         add_sample(&seconds, rig_tick(setup, tick * TICK, links));
@@ -77,7 +81,7 @@ static void run_control_loop(const rig *setup, double start, double duration)
     report_times(urgent ? "wake-up delay, at real-time priority"
                         : "wake-up delay, at normal priority",
                  &lateness);
-    report_value("ticks that ended after the next was due", 100.0 * overruns / ticks, "%");
+    report_value("ticks that were skipped, or ended late", 100.0 * overruns / ticks, "%");
 }
 
 void bench_realtime(const settings *run)
