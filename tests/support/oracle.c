@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define TOO_FAR 1e6 /* a reading beyond this counts as +Inf */
+
 /* In the camera's frame. */
 typedef struct piece {
     berth_vec3 rays[4]; /* through the corners, in turn, with z = 1 */
@@ -51,7 +53,7 @@ static void fill_pixel(oracle *view, const berth_camera_options *camera,
     view->start[pixel] = INFINITY;
     if (isnan(reading))
         return;
-    if (reading == INFINITY || reading > camera->max_range) {
+    if (reading > TOO_FAR || reading > camera->max_range) {
         view->free_up_to[pixel] = isfinite(camera->max_range) ? camera->max_range : 0;
         return;
     }
@@ -227,6 +229,19 @@ oracle_answer oracle_to_point(const oracle *view, berth_vec3 point)
     return oracle_to_segment(view, point, point);
 }
 
+bool oracle_is_within(const oracle *view, berth_vec3 point, double distance)
+{
+    int width = view->intrinsics.width;
+    int count = width * view->intrinsics.height;
+    double depth = 0;
+    /* From just above the point's own pixel, which saves time. */
+    int first = (int)greater(oracle_pixel_of(view, point, &depth) - width - 1, 0);
+    for (int i = 0; i < count; i++)
+        if (to_pixel_within(view, (first + i) % count, point, point, distance).distance <= distance)
+            return true;
+    return false;
+}
+
 oracle_mean oracle_mean_of(const oracle *view, const berth_capsule *shape, double radius)
 {
     oracle_mean mean = {0};
@@ -261,4 +276,22 @@ bool oracle_sees_free(const oracle *view, berth_vec3 point)
     double depth = 0;
     int pixel = oracle_pixel_of(view, point, &depth);
     return pixel >= 0 && depth < view->free_up_to[pixel];
+}
+
+/* Depth is linear along the segment, so its ends and both sides of each pixel edge decide. */
+bool oracle_sees_segment_free(const oracle *view, berth_vec3 a, berth_vec3 b)
+{
+    const berth_intrinsics *k = &view->intrinsics;
+    berth_vec3 from = pose_unapply(&view->world_from_camera, a);
+    berth_vec3 to = pose_unapply(&view->world_from_camera, b);
+    bool seen = oracle_sees_free(view, a) && oracle_sees_free(view, b);
+    for (int edge = 0; seen && edge < k->width + k->height; edge++) {
+        berth_vec3 ray = ray_through(k, edge - 0.5, edge - k->width - 0.5);
+        berth_vec3 normal = edge < k->width ? vec3(1, 0, -ray.x) : vec3(0, 1, -ray.y);
+        double share = vec3_dot(normal, from) / vec3_dot(normal, vec3_sub(from, to));
+        if (share > 0 && share < 1)
+            seen = oracle_sees_free(view, vec3_lerp(a, b, share - 1e-7)) &&
+                   oracle_sees_free(view, vec3_lerp(a, b, share + 1e-7));
+    }
+    return seen;
 }

@@ -33,6 +33,8 @@ void oracle_destroy(oracle *view);
 oracle_answer oracle_to_point(const oracle *view, berth_vec3 point);
 oracle_answer oracle_to_segment(const oracle *view, berth_vec3 a, berth_vec3 b);
 
+bool oracle_is_within(const oracle *view, berth_vec3 point, double distance);
+
 /* To one pixel, given as v * width + u. For a point, pass it twice. */
 oracle_answer oracle_to_pixel(const oracle *view, int pixel, berth_vec3 a, berth_vec3 b);
 
@@ -43,5 +45,6 @@ oracle_mean oracle_mean_of(const oracle *view, const berth_capsule *shape, doubl
 int oracle_pixel_of(const oracle *view, berth_vec3 point, double *depth);
 
 bool oracle_sees_free(const oracle *view, berth_vec3 point);
+bool oracle_sees_segment_free(const oracle *view, berth_vec3 a, berth_vec3 b);
 
 #endif
