@@ -127,7 +127,6 @@ sighting berth_sighting_of(const evidence *frame, const posed_body *bodies, int 
     double sizeable = lesser(SIZEABLE_AREA, 0.25 * robot.facing);
     double against = robot.seen_through + robot.hidden;
     double much = 0.5 * robot.agreeing + 0.2 * robot.hidden;
-    return (sighting){.in_view =
-                          !link_in_doubt && robot.agreeing > greater(sizeable, 0.5 * against),
+    return (sighting){.in_view = !link_in_doubt && robot.agreeing > greater(sizeable, against),
                       .mismatch = link_missing || robot.seen_through > greater(sizeable, much)};
 }

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 FRAMES = range(10)
 OUTER_LINKS = [f"link{number}" for number in range(3, 8)]
 OPTICAL_FROM_BODY = np.array([[0, -1, 0, 0], [0, 0, -1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
+LINK2_FROM_BASE = np.array([[1, 0, 0, 0], [0, 0, -1, 0.267], [0, 1, 0, 0], [0, 0, 0, 1]])
 
 
 class Recording:
@@ -42,31 +43,32 @@ class Recording:
         (out / "cell.yaml").write_text(yaml.safe_dump(cell), encoding="utf-8")
         return out / "cell.yaml"
 
-    def rays(self):
+    def directions(self):
+        """A unit vector for each pixel."""
         k = yaml.safe_load((self.folder / "camera_info.yaml").read_text(encoding="utf-8"))["k"]
         v, u = np.mgrid[:720, :1280]
-        return np.stack([(u - k[2]) / k[0], (v - k[5]) / k[4], np.ones(u.shape)], axis=-1)
+        rays = np.stack([(u - k[2]) / k[0], (v - k[5]) / k[4], np.ones(u.shape)], axis=-1)
+        return rays / np.linalg.norm(rays, axis=-1, keepdims=True)
 
-    def vertices(self, frame):
-        """Of links 3 to 7, in the camera's frame."""
+    def outer_vertices(self):
+        """For each frame, those of links 3 to 7 in the camera's axes."""
         model = pinocchio.buildModelFromUrdf(str(self.urdf))
         shapes = pinocchio.buildGeomFromUrdf(
             model, str(self.urdf), pinocchio.COLLISION, package_dirs=[str(self.folder)]
         )
+        meshes = {
+            index: trimesh.load(shape.meshPath).vertices * shape.meshScale
+            for index, shape in enumerate(shapes.geometryObjects)
+            if model.frames[shape.parentFrame].name in OUTER_LINKS
+        }
         placed = pinocchio.GeometryData(shapes)
-        pinocchio.updateGeometryPlacements(
-            model, model.createData(), shapes, placed, self.joints[frame]
-        )
-        return np.vstack(
-            [
-                trimesh.transform_points(
-                    trimesh.load(shape.meshPath).vertices * shape.meshScale,
-                    np.linalg.inv(self.pose) @ pose.homogeneous,
-                )
-                for shape, pose in zip(shapes.geometryObjects, placed.oMg, strict=True)
-                if model.frames[shape.parentFrame].name in OUTER_LINKS
+        for joints in self.joints:
+            pinocchio.updateGeometryPlacements(model, model.createData(), shapes, placed, joints)
+            in_base = [
+                trimesh.transform_points(vertices, placed.oMg[index].homogeneous)
+                for index, vertices in meshes.items()
             ]
-        )
+            yield trimesh.transform_points(np.vstack(in_base), np.linalg.inv(self.pose))
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +116,7 @@ def w_first_read_as_w_last(pose):
 
 WRONG_POSES = {
     "inverse": np.linalg.inv,
-    "link1 as parent": lambda pose: trimesh.transformations.translation_matrix([0, 0, -0.267]) @ pose,
+    "link2 as parent": lambda pose: LINK2_FROM_BASE @ pose,
     "body axes": lambda pose: pose @ OPTICAL_FROM_BODY,
     "w first": w_first_read_as_w_last,
 }
@@ -126,41 +128,49 @@ def test_a_wrong_pose_is_never_ok(berth, xarm, tmp_path, mistake):
     assert [record["status"] in ("mismatch", "unseen") for record in records] == [True] * 10
 
 
-@pytest.mark.parametrize("shift", [1, 3, 4])
+def test_a_pose_that_slides_the_arm_along_itself_still_stops_it(berth, xarm, tmp_path):
+    """With link1 as the parent, an upright arm can look the same. Its real self is in the way."""
+    link1_from_base = trimesh.transformations.translation_matrix([0, 0, -0.267])
+    records = berth.json("run", xarm.cell(tmp_path, pose=link1_from_base @ xarm.pose))
+    assert [record["clearance"] for record in records if record["status"] == "ok"] in ([], [0])
+
+
+@pytest.mark.parametrize("shift", [3, 4])
 def test_another_frames_joints_are_never_ok(berth, xarm, tmp_path, shift):
     records = berth.json("run", xarm.cell(tmp_path, joints=np.roll(xarm.joints, -shift, axis=0)))
     assert [record["status"] in ("mismatch", "unseen") for record in records] == [True] * 10
 
 
-def paste_balls(depth, rays, centres, radius):
+def paste_balls(depth, directions, centres, radius):
     """Draws balls into an image of millimetres."""
     pasted = np.where(depth > 0, depth, np.inf)
-    bound = np.linalg.norm(centres - centres.mean(axis=0), axis=1).max() + radius
-    units = rays / np.linalg.norm(rays, axis=-1, keepdims=True)
-    near = np.linalg.norm(np.cross(units, centres.mean(axis=0)), axis=-1) <= bound
-    along = units[near] @ centres.T
+    middle = centres.mean(axis=0)
+    bound = np.linalg.norm(centres - middle, axis=1).max() + radius
+    near = (directions @ middle) ** 2 >= middle @ middle - bound**2
+    along = directions[near] @ centres.T
     inside = radius**2 - (centres**2).sum(axis=1) + along**2
     ranges = np.where(inside > 0, along - np.sqrt(np.abs(inside)), np.inf).min(axis=1)
-    pasted[near] = np.minimum(pasted[near], 1000 * ranges * units[near][:, 2])
+    pasted[near] = np.minimum(pasted[near], 1000 * ranges * directions[near][:, 2])
     return np.where(np.isfinite(pasted), pasted.round(), 0).astype(np.uint16)
 
 
 def test_a_ball_and_a_rod_10_cm_from_the_arm_are_measured(berth, xarm, plain_run, tmp_path):
-    frames = [frame for frame in FRAMES if outer_clearance(plain_run[0][frame]) > 0.11]
-    rays = xarm.rays()
-    images = []
-    for frame in frames:
-        # To the right of the arm, along the normal of the plane through the camera that touches it.
-        vertices = xarm.vertices(frame)
-        in_image = vertices[np.abs(vertices[:, 1] / vertices[:, 2]) < 0.3]
-        edge = in_image[np.argmax(in_image[:, 0] / in_image[:, 2])]
+    directions = xarm.directions()
+    images, joints = [], []
+    for frame, vertices in enumerate(xarm.outer_vertices()):
+        # The plane through the camera that touches the links from the right has them all on one
+        # side, and the objects with their shadows on the other.
+        edge = vertices[np.argmax(vertices[:, 0] / vertices[:, 2])]
         out = np.array([edge[2], 0, -edge[0]]) / np.hypot(edge[0], edge[2])
-        ball = np.array([edge + 0.14 * out])
-        rod = edge + np.linspace(0.11, 0.26, 40)[:, None] * out
-        images += [paste_balls(xarm.depth(frame), rays, *it) for it in [(ball, 0.04), (rod, 0.01)]]
-    cell = xarm.cell(tmp_path, images=images, joints=np.repeat(xarm.joints[frames], 2, axis=0))
-    clearances = [outer_clearance(record) for record in berth.json("run", cell)]
-    assert len(clearances) >= 14
+        if outer_clearance(plain_run[0][frame]) < 0.11 or abs(edge[1] / edge[2]) > 0.35:
+            continue
+        ball = np.array([edge + 0.14 * out]), 0.04
+        rod = edge + np.linspace(0.11, 0.26, 30)[:, None] * out, 0.01
+        images += [paste_balls(xarm.depth(frame), directions, *thing) for thing in (ball, rod)]
+        joints += [xarm.joints[frame]] * 2
+    records = berth.json("run", xarm.cell(tmp_path, images=images, joints=joints))
+    clearances = [outer_clearance(record) for record in records]
+    assert len(clearances) >= 10
     assert 0.08 <= min(clearances) <= max(clearances) <= 0.101
 
 

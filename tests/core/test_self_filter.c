@@ -404,10 +404,10 @@ static void looking_through_the_robot_is_a_mismatch_and_hiding_it_is_not(void **
     assert_sighting(&set, true, false);
 
     draw(&set, upright_arm(0));
-    assert_sighting(&set, true, true);
+    assert_sighting(&set, false, true);
 
     draw(&set, upright_arm(0));
-    draw(&set, berth_sim_box(vec3(-0.3, 0, 0.6), vec3(0.3, 0.3, 0.7)));
+    draw(&set, berth_sim_box(vec3(-0.3, 0.05, 0.6), vec3(0.3, 0.3, 0.7)));
     assert_sighting(&set, true, false);
 
     const float nothing_seen[] = {0.5F, 0, -INFINITY};
