@@ -42,10 +42,11 @@ static bool next_row(berth_lines *lines, berth_span *row)
 static void note_line_above_data(table_reader *reader, berth_span line)
 {
     berth_span trimmed = berth_span_trim(line);
+    bool is_comment = trimmed.size > 0 && berth_fields_without_comment(trimmed).size == 0;
     berth_span setting = span_after(line, span_starts_with(line, "\""));
     if (setting.size > 4 && berth_span_is_one_of((berth_span){setting.start, 4}, "sep=")) {
         reader->table->delimiter = setting.start[4];
-    } else if (span_starts_with(trimmed, "#") || span_starts_with(trimmed, "//")) {
+    } else if (is_comment || span_starts_with(trimmed, "//")) {
         while (trimmed.size > 0 && char_is_in(trimmed.start[0], "#/"))
             trimmed = span_after(trimmed, 1);
         reader->comment = (berth_lines){trimmed, reader->lines.number};

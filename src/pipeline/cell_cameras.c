@@ -3,7 +3,7 @@
 #include "io/path.h"
 #include "pipeline/cell_file.h"
 
-#define MAX_DECIMATE 16
+#define MAX_DECIMATE 64
 #define NAME_SIZE 32
 
 static double source_time(const void *state, size_t index)

@@ -58,6 +58,7 @@ def test_names_match_in_any_order_and_a_mimic_is_derived(berth, rig, joints):
         ("reach,left,right\n0,0,0\n0,nan,0\n", "joints.csv:3: 'left' is nan"),
         ("time,reach,left,right\ninf,0,0,0\n", "joints.csv:2: 'time' is inf"),
         ("reach,left,right\n0,0,0\n0,5,0,0\n", "joints.csv:3: has 4 values"),
+        ("reach,left\n#DIV/0!,0\n0,0\n", 'joints.csv:2: "#DIV/0!,0" is neither'),
         ("0,0,0\n", "joints.csv:1: the numbers have no header"),
         ("reach,left,right\n", "joints.csv: holds no rows"),
     ],
