@@ -5,8 +5,6 @@
 #include "scene/nearest.h"
 
 #define LARGEST_COORDINATE 1e12
-#define SEEN_STEP 0.002 /* along a capsule's axis */
-#define MOST_SEEN_STEPS 4096
 #define VANISHING_MEAN 1e-3 /* of unit vectors, as between two walls */
 
 void berth_distance_options_init(berth_distance_options *value, size_t size)
@@ -21,7 +19,8 @@ static berth_status read_options(const berth_distance_options *given,
     *options = (berth_distance_options){.size = sizeof *options, .radius = INFINITY};
     BERTH_TRY(berth_sized_read(options, given, 0, "berth_distance_options", error));
     if ((unsigned)options->method > BERTH_METHOD_HYBRID)
-        return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no method %d", (int)options->method);
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no method %d",
+                          (int)options->method);
     if (!(options->radius > 0))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the radius is %g: it must be above 0",
                           options->radius);
@@ -37,16 +36,8 @@ static bool is_sensible(const berth_capsule *shape)
            shape->radius >= 0 && shape->radius < LARGEST_COORDINATE;
 }
 
-static bool axis_is_seen(const berth_snapshot *snapshot, const berth_capsule *shape)
-{
-    int steps = (int)lesser(ceil(vec3_distance(shape->a, shape->b) / SEEN_STEP), MOST_SEEN_STEPS);
-    for (int i = 1; i <= steps; i++)
-        if (!berth_is_seen_free(snapshot, vec3_lerp(shape->a, shape->b, (double)i / steps)))
-            return false;
-    return true;
-}
-
-static pixel_sums sum_pixels(const berth_snapshot *snapshot, const berth_capsule *shape, double reach)
+static pixel_sums sum_pixels(const berth_snapshot *snapshot, const berth_capsule *shape,
+                             double reach)
 {
     pixel_sums all = {0};
     for (int i = 0; i < snapshot->scene->camera_count; i++) {
@@ -56,8 +47,8 @@ static pixel_sums sum_pixels(const berth_snapshot *snapshot, const berth_capsule
         const berth_pose *pose = &view->frame->evidence.world_from_camera;
         pixel_sums sums = {0};
         KERNEL(snapshot->scene->level, berth_sum_pixels)
-        (&view->cut->layers[ALL_OBSTACLES], pose_unapply(pose, shape->a), pose_unapply(pose, shape->b),
-         shape->radius, reach, &sums);
+        (&view->cut->layers[ALL_OBSTACLES], pose_unapply(pose, shape->a),
+         pose_unapply(pose, shape->b), shape->radius, reach, &sums);
         all.count += sums.count;
         all.distance += sums.distance;
         all.direction = vec3_add(all.direction, pose_rotate(pose, sums.direction));
@@ -96,7 +87,7 @@ static berth_distance measure(const berth_snapshot *snapshot, const berth_capsul
     if (vec3_distance_squared(shape->a, shape->b) == 0) {
         result.found = berth_nearest_to_point(snapshot, shape->a, limit, &nearest);
     } else {
-        result.seen = result.seen && axis_is_seen(snapshot, shape);
+        result.seen = result.seen && berth_is_segment_seen_free(snapshot, shape->a, shape->b);
         result.found = berth_nearest_to_segment(snapshot, shape->a, shape->b, 0, limit, &nearest);
     }
     if (!result.found)
@@ -119,7 +110,8 @@ static berth_status measure_all(const berth_snapshot *snapshot, const void *shap
                                 berth_error *error)
 {
     if (count > 0 && (!snapshot || !shapes || !results))
-        return berth_fail(error, BERTH_ERROR_ARGUMENT, "the snapshot, the %ss or the results are NULL", noun);
+        return berth_fail(error, BERTH_ERROR_ARGUMENT,
+                          "the snapshot, the %ss or the results are NULL", noun);
     berth_distance_options options;
     berth_status status = read_options(given, &options, error);
     bool usable = status == BERTH_OK;
@@ -128,9 +120,10 @@ static berth_status measure_all(const berth_snapshot *snapshot, const void *shap
         bool sensible = usable && is_sensible(&shape);
         results[i] = sensible ? measure(snapshot, &shape, &options) : (berth_distance){0};
         if (!sensible && status == BERTH_OK)
-            status = berth_fail(error, BERTH_ERROR_ARGUMENT,
-                                "%s %zu has a number that is not finite, over %g, or a negative radius",
-                                noun, i, LARGEST_COORDINATE);
+            status =
+                berth_fail(error, BERTH_ERROR_ARGUMENT,
+                           "%s %zu has a number that is not finite, over %g, or a negative radius",
+                           noun, i, LARGEST_COORDINATE);
     }
     return status;
 }

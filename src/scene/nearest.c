@@ -69,18 +69,20 @@ static contact unknown_contact(const berth_snapshot *snapshot, const probes *sph
 {
     berth_vec3 centre = centre_of(spheres, probe);
     berth_vec3 point = vec3_min(vec3_max(centre, low), high);
-    return (contact){.gap = vec3_distance(centre, point) - spheres->radius[probe],
-                     .probe = probe,
-                     .centre = centre,
-                     .obstacle_point = point,
-                     .direction = vec3_unit_or(vec3_sub(centre, point), way_out_of_unknown(snapshot, centre)),
-                     .camera = -1};
+    return (contact){
+        .gap = vec3_distance(centre, point) - spheres->radius[probe],
+        .probe = probe,
+        .centre = centre,
+        .obstacle_point = point,
+        .direction = vec3_unit_or(vec3_sub(centre, point), way_out_of_unknown(snapshot, centre)),
+        .camera = -1};
 }
 
 static bool is_in_tree(const unknown_space *space, berth_vec3 point)
 {
     berth_vec3 at = vec3_sub(point, space->corner);
-    return lesser(lesser(at.x, at.y), at.z) > 0 && greater(greater(at.x, at.y), at.z) < cube_side(TREE_LEVELS);
+    return lesser(lesser(at.x, at.y), at.z) > 0 &&
+           greater(greater(at.x, at.y), at.z) < cube_side(TREE_LEVELS);
 }
 
 /* Replaces what the pixels gave, if anything, by nearer unknown space, and takes off the slack. */
@@ -92,7 +94,8 @@ static bool add_unknown(const berth_snapshot *snapshot, obstacles which, const p
     if (!is_in_tree(space, centre_of(spheres, 0))) {
         /* Nothing is known this far out, so all of the workspace may be unknown. */
         const berth_scene_options *options = &snapshot->scene->options;
-        contact edge = unknown_contact(snapshot, spheres, 0, options->workspace_min, options->workspace_max);
+        contact edge =
+            unknown_contact(snapshot, spheres, 0, options->workspace_min, options->workspace_max);
         if (!space->only_hidden && edge.gap < hit.gap) {
             *nearest = edge;
             found = true;
@@ -114,9 +117,14 @@ static bool add_unknown(const berth_snapshot *snapshot, obstacles which, const p
 
 static bool search_point(cpu_level level, const layer *shadows, berth_vec3 point, pixel_hit *hit)
 {
-    if (level == CPU_SCALAR || vec3_dot(point, point) > FLOAT_RANGE * FLOAT_RANGE)
-        return berth_search_point_plainly(shadows, point, hit);
-    return KERNEL(level, berth_search_point)(shadows, point, hit);
+    if (level != CPU_SCALAR && vec3_dot(point, point) <= FLOAT_RANGE * FLOAT_RANGE) {
+        pixel_hit before = *hit;
+        bool found = KERNEL(level, berth_search_point)(shadows, point, hit);
+        if (!found || hit->gap <= FLOAT_RANGE)
+            return found;
+        *hit = before;
+    }
+    return berth_search_point_plainly(shadows, point, hit);
 }
 
 bool berth_nearest_to_point(const berth_snapshot *snapshot, berth_vec3 point, double limit,
@@ -137,7 +145,8 @@ bool berth_nearest_to_point(const berth_snapshot *snapshot, berth_vec3 point, do
     if (!has_unknown)
         return camera >= 0;
     static const float zeros[16];
-    probes origin = {zeros, zeros, zeros, zeros, .count = 1, .frame_from_probes = berth_pose_identity()};
+    probes origin = {zeros, zeros,      zeros,
+                     zeros, .count = 1, .frame_from_probes = berth_pose_identity()};
     origin.frame_from_probes.translation = point;
     return add_unknown(snapshot, ALL_OBSTACLES, &origin, limit, camera >= 0, found);
 }
@@ -155,7 +164,8 @@ bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, co
             continue;
         probes in_view = *spheres;
         berth_pose camera_from_world = berth_pose_inverse(pose_of(snapshot, i));
-        in_view.frame_from_probes = berth_pose_compose(&camera_from_world, &spheres->frame_from_probes);
+        in_view.frame_from_probes =
+            berth_pose_compose(&camera_from_world, &spheres->frame_from_probes);
         if (KERNEL(scene->level, berth_search_probes)(layer_of(snapshot, i, which), &in_view, &hit))
             camera = i;
     }
@@ -164,47 +174,4 @@ bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, co
                                spheres->radius[hit.probe]);
     return has_unknown ? add_unknown(snapshot, which, spheres, limit, camera >= 0, found)
                        : camera >= 0;
-}
-
-/* The point's depth in a camera, and its pixel's place in the planes. False if it is out of view. */
-static bool locate(const evidence *frame, berth_vec3 point, double *depth, size_t *index)
-{
-    berth_vec3 in_camera = pose_unapply(&frame->world_from_camera, point);
-    int u = 0;
-    int v = 0;
-    if (!pixel_of(frame->view, in_camera, &u, &v))
-        return false;
-    *depth = in_camera.z;
-    *index = pixel_index(frame->view, u, v);
-    return true;
-}
-
-bool berth_is_seen_free(const berth_snapshot *snapshot, berth_vec3 point)
-{
-    for (int i = 0; i < snapshot->scene->camera_count; i++) {
-        double depth = 0;
-        size_t at = 0;
-        if (!camera_is_current(snapshot, i))
-            continue;
-        const evidence *frame = &snapshot->cameras[i].frame->evidence;
-        if (!locate(frame, point, &depth, &at))
-            continue;
-        float free_up_to = frame->free ? frame->free[at] : frame->shadow[at];
-        if (depth < free_up_to && isfinite(free_up_to))
-            return true;
-    }
-    return false;
-}
-
-bool berth_is_shadowed(const berth_snapshot *snapshot, berth_vec3 point)
-{
-    for (int i = 0; i < snapshot->scene->camera_count; i++) {
-        double depth = 0;
-        size_t at = 0;
-        const stored_frame *frame = snapshot->cameras[i].frame;
-        if (camera_is_current(snapshot, i) && locate(&frame->evidence, point, &depth, &at) &&
-            depth >= frame->evidence.shadow[at])
-            return true;
-    }
-    return false;
 }

@@ -26,6 +26,9 @@ bool berth_nearest_to_segment(const berth_snapshot *snapshot, berth_vec3 a, bert
 
 bool berth_is_seen_free(const berth_snapshot *snapshot, berth_vec3 point);
 
+/* Cameras may share the work: each part needs only one. */
+bool berth_is_segment_seen_free(const berth_snapshot *snapshot, berth_vec3 a, berth_vec3 b);
+
 /* Whether the point is behind some camera's reading. */
 bool berth_is_shadowed(const berth_snapshot *snapshot, berth_vec3 point);
 

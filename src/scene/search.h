@@ -6,8 +6,8 @@
 #include "base/cpu.h"
 #include "scene/layer.h"
 
-/* Floats place a point to 0.01 mm only this near the camera. */
-#define FLOAT_RANGE 64.0
+/* The search in floats is good to 0.05 mm only this near the camera and the obstacle. */
+#define FLOAT_RANGE 16.0
 
 #define MAX_PROBES 64
 #define MAX_HALF_SPACES 8

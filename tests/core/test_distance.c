@@ -3,7 +3,6 @@
 #include "support/judge.h"
 
 #include <float.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -155,7 +154,7 @@ static berth_capsule random_shape(berth_random *random, const oracle *truth, sha
 static judge run_trials(shape_kind kind, bool averages, int frames)
 {
     judge j = {0};
-    for (int seed = 0; seed < trials(frames); seed++) {
+    for (int seed = 0; seed < scaled(frames); seed++) {
         berth_random random = {(uint64_t)seed * 8 + (uint64_t)kind * 2 + averages};
         berth_camera_options camera = random_camera(&random);
         berth_scene_options options = random_options(&random, &camera.mount_from_camera);
@@ -168,11 +167,6 @@ static judge run_trials(shape_kind kind, bool averages, int frames)
             double radius =
                 averages || one_in(&random, 3) ? random_magnitude(&random, 0.05, 4) : INFINITY;
             berth_method method = i % 2 ? BERTH_METHOD_MEAN : BERTH_METHOD_HYBRID;
-            if (getenv("DBG"))
-                fprintf(stderr, "seed %d q %d %dx%d f %g th %g ws %g r %g len %g at %g\n", seed, i,
-                        image.width, image.height, camera.intrinsics.fx, options.thickness,
-                        options.workspace_min.z, radius, vec3_distance(shape.a, shape.b),
-                        vec3_distance(shape.a, camera.mount_from_camera.translation));
             judge_query(&j, shape, averages ? method : BERTH_METHOD_MIN, radius);
         }
         judge_close(&j);
@@ -198,7 +192,7 @@ static void spheres_match_brute_force(void **state)
 static void capsules_match_brute_force(void **state)
 {
     (void)state;
-    run_trials(CAPSULE, false, 100);
+    run_trials(CAPSULE, false, 250);
 }
 
 static void means_match_brute_force(void **state)

@@ -116,7 +116,8 @@ static double height_above(const piece *p, int face, berth_vec3 point)
 
 static bool is_below_faces(const piece *p, berth_vec3 point, int but_for)
 {
-    for (int face = 0; face < 6; face++)
+    /* A point on the front or the back is within both, even if they coincide. */
+    for (int face = 0; face < (but_for < 4 ? 6 : 4); face++)
         if (face != but_for && height_above(p, face, point) > 0)
             return false;
     return true;
