@@ -2,14 +2,15 @@
 
 import os
 import subprocess
-from pathlib import Path
 
-BENCH = Path(os.environ.get("BERTH", "build/berth")).parent / "bench" / "berth_bench"
+import pytest
 
 
-def test_every_section_runs_and_reports(data):
+@pytest.mark.heavy
+def test_every_section_runs_and_reports(berth, data):
+    bench = berth.path.parent / "bench" / "berth_bench"
     environment = {**os.environ, "BERTH_SHARED": str(data.parent)}
-    text = subprocess.check_output([BENCH, "--no-peers", "--brief"], env=environment, text=True)
+    text = subprocess.check_output([bench, "--no-peers", "--brief"], env=environment, text=True)
     sections = text.split("\n\n")[1:]
     assert len(sections) == 12
     assert all(" mean, " in section or "; target " in section for section in sections)
