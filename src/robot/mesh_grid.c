@@ -1,10 +1,14 @@
 #include "robot/mesh_grid.h"
 
+#include "base/random.h"
 #include "robot/triangle.h"
 
 #define MAX_NODES 1500000
 #define MAX_CELLS_AWAY 126.0 /* the greatest distance that a node can hold */
 #define ALLOWED_DIP 0.001    /* how far a node's plane may lie under the true distance */
+#define ALLOWED_BULGE 0.002  /* of a convex mesh through such a plane */
+#define SWEEP_ROUNDS 3
+#define CONVEXITY_SAMPLES 1500
 
 typedef enum side {
     SIDE_ENCLOSED,
@@ -16,7 +20,8 @@ typedef enum side {
 typedef struct draft_node {
     float away[3]; /* from the nearest point found so far to the node */
     float distance;
-    int32_t nearest; /* triangle, or -1 */
+    int32_t nearest;  /* triangle, or -1 */
+    int32_t found_in; /* which sweep */
 } draft_node;
 
 typedef struct draft {
@@ -26,6 +31,7 @@ typedef struct draft {
     int count;
     draft_node *nodes;
     uint8_t *sides;
+    int32_t sweeps;  /* begun so far */
     int32_t current; /* the triangle that is being entered */
 } draft;
 
@@ -33,7 +39,7 @@ static void lay_out(mesh_grid *grid, berth_vec3 low, berth_vec3 high, double pad
 {
     berth_vec3 size = vec3_sub(high, low);
     const double sides[3] = {size.x, size.y, size.z};
-    double cell = greater(clamp(padding / 4, 0.004, 0.007), padding / 100);
+    double cell = greater(clamp(padding / 4, 0.004, 0.007), padding / 20);
     double counts[3];
     for (;; cell *= 1.05) {
         for (int axis = 0; axis < 3; axis++)
@@ -87,7 +93,8 @@ static void offer(const draft *work, draft_node *node, berth_vec3 at, int32_t ca
         vec3_scale(vec3_sub(point, berth_triangle_nearest(&face, point)), 1 / work->grid->cell);
     float distance = sqrtf((float)vec3_dot(away, away));
     if (distance < node->distance)
-        *node = (draft_node){{(float)away.x, (float)away.y, (float)away.z}, distance, candidate};
+        *node = (draft_node){
+            {(float)away.x, (float)away.y, (float)away.z}, distance, candidate, work->sweeps};
 }
 
 /* Offers the current triangle to every node near one of its pieces. */
@@ -113,8 +120,9 @@ static bool enter_piece(void *context, const quadrangle *piece)
 }
 
 /* Offers each node the triangle of the neighbour before it, going along an axis. */
-static void sweep(const draft *work, int axis, int direction)
+static void sweep(draft *work, int axis, int direction)
 {
+    int32_t last_this_way = ++work->sweeps - 6;
     const int *counts = work->grid->counts;
     int first[3] = {0, 0, 0};
     first[axis] = 1;
@@ -126,7 +134,8 @@ static void sweep(const draft *work, int axis, int direction)
                 int z = direction > 0 ? k : counts[2] - 1 - k;
                 draft_node *node = &work->nodes[index_of(work->grid, x, y, z)];
                 const draft_node *before = node - (ptrdiff_t)direction * work->strides[axis];
-                if (before->nearest < 0 || before->nearest == node->nearest)
+                if (before->found_in < last_this_way || before->nearest < 0 ||
+                    before->nearest == node->nearest)
                     continue;
                 /* The distance to one triangle is convex, so it lies above its tangent plane. */
                 float rise = (float)direction * before->away[axis];
@@ -144,7 +153,7 @@ static void find_nearest_triangles(draft *work)
         work->current = (int32_t)i;
         berth_triangle_slice(&face, 4 * work->grid->cell, enter_piece, work);
     }
-    for (int pass = 0; pass < 4; pass++) {
+    for (int pass = 0; pass < 3 * SWEEP_ROUNDS; pass++) {
         sweep(work, pass % 3, 1);
         sweep(work, pass % 3, -1);
     }
@@ -184,9 +193,8 @@ static void orient(const draft *work, int index)
         inside = work->sides[nearest_index(work->grid, further)] == SIDE_ENCLOSED;
     }
     away = vec3_scale(away, inside ? -1 : 1);
-    *node = (draft_node){{(float)away.x, (float)away.y, (float)away.z},
-                         inside ? -node->distance : node->distance,
-                         node->nearest};
+    *node = (draft_node){.away = {(float)away.x, (float)away.y, (float)away.z},
+                         .distance = inside ? -node->distance : node->distance};
 }
 
 /* Beside an edge the distance curves up from the plane, and the filter would erase too much. At a
@@ -208,6 +216,29 @@ static double lift(const draft *work, int x, int y, int z)
                 dip = greater(dip, node[index_of(work->grid, i, j, k)].distance - plane);
             }
     return clamp(dip / 2 - ALLOWED_DIP / work->grid->cell, 0, node->distance - CELL_REACH);
+}
+
+/* Judged from a sample of the nodes. A dent so small that it misses them does no harm. */
+static bool looks_convex(const draft *work)
+{
+    const mesh_grid *grid = work->grid;
+    berth_random random = {0};
+    int strays_left = 2; /* nodes that the sweeps left with the second nearest triangle */
+    for (int sample = 0; sample < CONVEXITY_SAMPLES && strays_left >= 0; sample++) {
+        int index = random_below(&random, work->count);
+        const draft_node *node = &work->nodes[index];
+        if (work->sides[index] != SIDE_OUTSIDE)
+            continue;
+        berth_vec3 out = vec3_from_floats(node->away);
+        berth_vec3 foot = vec3_add_scaled(position_of(grid, index), out, -node->distance);
+        double limit =
+            vec3_dot(out, vec3_add_scaled(grid->origin, foot, grid->cell)) + ALLOWED_BULGE;
+        bool pierced = false;
+        for (size_t i = 0; i < work->mesh->vertex_count && !pierced; i++)
+            pierced = vec3_dot(out, vec3_from_floats(work->mesh->vertices + 3 * i)) > limit;
+        strays_left -= pierced;
+    }
+    return strays_left >= 0;
 }
 
 static int32_t pack(const draft_node *node, double lifted_by)
@@ -239,6 +270,7 @@ bool berth_mesh_grid_make(mesh_grid *grid, const berth_mesh *mesh, berth_vec3 lo
         flood_outside(&work, packed);
         for (int i = 0; i < work.count; i++)
             orient(&work, i);
+        grid->convex = looks_convex(&work);
         for (int z = 0, i = 0; z < counts[2]; z++)
             for (int y = 0; y < counts[1]; y++)
                 for (int x = 0; x < counts[0]; x++, i++)

@@ -23,6 +23,7 @@ typedef struct mesh_grid {
     berth_vec3 origin; /* where node 0 is */
     double cell;
     int counts[3];
+    bool convex;          /* the mesh lies behind the plane of every outside node */
     const int32_t *nodes; /* x runs fastest */
 } mesh_grid;
 

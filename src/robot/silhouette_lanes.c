@@ -6,6 +6,7 @@
 #include "robot/trace_lanes.h"
 
 #define PROBE_STEPS 2
+#define NODES_WORTH_A_BLOCK 1500
 #define ALL_LANES ((1U << LANES) - 1)
 
 /* What its middle ray tells about the tile in each lane. All are depths. */
@@ -179,6 +180,19 @@ LANES_INLINE void enter_block(marker *work, int u, int v)
     }
 }
 
+/* The frame has just pushed the grid out of the cache. If the rays will visit much of it, reading
+ * it in order is quicker than waiting for it node by node. */
+static void prefetch_grid(const silhouette *outline)
+{
+    const mesh_grid *grid = &outline->part->grid;
+    const block_range *blocks = &outline->blocks;
+    int nodes = grid->counts[0] * grid->counts[1] * grid->counts[2];
+    if (nodes / NODES_WORTH_A_BLOCK <
+        (blocks->right - blocks->left) * (blocks->bottom - blocks->top))
+        for (int i = 0; i < nodes; i += 16)
+            __builtin_prefetch(grid->nodes + i, 0, 2);
+}
+
 void THIS_LEVEL(berth_silhouette_mark)(const silhouette *outline, evidence *frame, float *fronts)
 {
     marker work;
@@ -196,6 +210,7 @@ void THIS_LEVEL(berth_silhouette_mark)(const silhouette *outline, evidence *fram
     to_field_scale(&work.camera.shape, vec3_sub(outline->part->high, vec3_sub(eye, margins)),
                    work.high);
 
+    prefetch_grid(outline);
     for (int row = outline->blocks.top; row < outline->blocks.bottom; row++)
         for (int column = outline->blocks.left; column < outline->blocks.right; column++)
             enter_block(&work, 16 * column, 16 * row);

@@ -12,6 +12,7 @@
  * For a mesh those count cells. Distances are always in metres. */
 typedef struct field {
     berth_shape_type type;
+    bool convex;
     berth_vec3 origin;
     double scale;
     float radius, half[3]; /* of a primitive */
@@ -27,6 +28,7 @@ LANES_INLINE field field_of(const solid *part)
     if (part->shape.type == BERTH_SHAPE_MESH)
         return (field){
             .type = BERTH_SHAPE_MESH,
+            .convex = grid->convex,
             .origin = grid->origin,
             .scale = 1 / grid->cell,
             .cell = (float)grid->cell,
@@ -36,6 +38,7 @@ LANES_INLINE field field_of(const solid *part)
     double half_length =
         part->shape.type == BERTH_SHAPE_BOX ? part->high.z : part->shape.length / 2;
     return (field){.type = part->shape.type,
+                   .convex = true,
                    .scale = 1,
                    .radius = (float)part->shape.radius,
                    .half = {(float)part->high.x, (float)part->high.y, (float)half_length}};
@@ -66,18 +69,24 @@ LANES_INLINE grid_sample grid_sample_at(const field *shape, const vfloat point[3
     return sample;
 }
 
-LANES_INLINE vfloat grid_plane(const field *shape, const grid_sample *sample)
+/* By how many metres the node's plane rises over a vector of cells. */
+LANES_INLINE vfloat grid_rise(const field *shape, vint node, const vfloat over[3])
 {
-    vfloat cells = v_from_int(sample->node) * (1.0F / NODE_PER_CELL);
+    vfloat cells = v_all(0);
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
         int unit = 1 << GRADIENT_BITS * axis;
-        vfloat slope = v_from_int(sample->node & GRADIENT_MASK * unit) *
-                           (1.0F / (float)(GRADIENT_ONE * unit)) -
-                       1;
-        cells += slope * sample->offset[axis];
+        vfloat slope =
+            v_from_int(node & GRADIENT_MASK * unit) * (1.0F / (float)(GRADIENT_ONE * unit)) - 1;
+        cells += slope * over[axis];
     }
     return cells * shape->cell;
+}
+
+LANES_INLINE vfloat grid_plane(const field *shape, const grid_sample *sample)
+{
+    return v_from_int(sample->node) * (shape->cell * (1.0F / NODE_PER_CELL)) +
+           grid_rise(shape, sample->node, sample->offset);
 }
 
 /* Near a sharp edge, the nearest node's plane runs on past the mesh. `wary` cuts it off with the

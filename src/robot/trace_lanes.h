@@ -8,8 +8,10 @@
 
 #define BATCH_SIZE 24
 #define MAX_STEPS 1000
-#define GRAZE 0.001F    /* a ray that dips less than this under a level may pass it */
-#define OVERSTEP 0.025F /* how far short of the true contact a trace may report it */
+#define GRAZE 0.001F      /* a ray that dips less than this under a level may pass it */
+#define OVERSTEP 0.025F   /* how far short of the true contact a trace may report it */
+#define SLOPE_BASE 0.002F /* of depth, over which a primitive's slope is measured */
+#define SLOPE_DOUBT 0.03F /* a grid's gradients are rounded */
 
 /* A camera in a field's coordinates. */
 typedef struct viewer {
@@ -85,42 +87,75 @@ LANES_INLINE vfloat distance_at(const viewer *camera, const rays *bundle, vfloat
     return field_distance(&camera->shape, point, wary);
 }
 
+/* The distance where a ray is, and the most by which it falls for each metre further on: 1 in
+ * general, but beside a convex solid no more than it does there. */
+typedef struct outlook {
+    vfloat distance, fall;
+} outlook;
+
+/* `rise` is for each metre of depth. */
+LANES_INLINE vfloat fall_from(const rays *bundle, vfloat rise)
+{
+    return v_clamp(SLOPE_DOUBT - rise * bundle->depth_per_metre, v_all(1e-4F), v_all(1));
+}
+
 /* From a distance d, a step of sqrt(d^2 - level^2) is safe if it ends above the level, since the
  * two empty balls then contain the whole tube between them. Beside a surface that is several times
  * the usual d - level. */
-LANES_INLINE void take_step(rays *bundle, vfloat distance)
+LANES_INLINE void take_step(rays *bundle, const outlook *here)
 {
     vfloat at = bundle->at;
-    vfloat gap = distance - bundle->level;
+    vfloat gap = here->distance - bundle->level;
     vmask above = v_less(v_all(0), gap);
-    bundle->met = m_or(bundle->met, m_and(bundle->active, m_not(above)));
-    bundle->active = m_and(m_and(bundle->active, above), v_less(at, bundle->end));
-    bundle->clear = v_select(bundle->active, at + gap * bundle->depth_per_metre, bundle->clear);
     gap = v_max(gap, v_all(0));
-    vfloat stride =
-        v_clamp(v_sqrt(gap * (gap + 2 * bundle->level)), bundle->least_step, gap + OVERSTEP);
+    vfloat safe = gap * v_inverse(here->fall);
+    vfloat clear = at + safe * bundle->depth_per_metre;
+    bundle->met = m_or(bundle->met, m_and(bundle->active, m_not(above)));
+    bundle->active = m_and(m_and(bundle->active, above), v_less(clear, bundle->end));
+    bundle->clear = v_select(bundle->active, clear, bundle->clear);
+    vfloat stride = v_clamp(v_sqrt(gap * (gap + 2 * bundle->level)), safe + bundle->least_step,
+                            safe + OVERSTEP);
     bundle->at = v_min(at + stride * bundle->depth_per_metre, bundle->end);
 }
 
 /* The loops are short, so that several turns of each are under way at once. */
+LANES_INLINE void look_at_grid(const viewer *camera, rays *const *going, int count, outlook *seen)
+{
+    const field *shape = &camera->shape;
+    grid_sample samples[BATCH_SIZE];
+    for (int i = 0; i < count; i++) {
+        vfloat point[3];
+        point_at(camera, going[i], going[i]->at, point);
+        samples[i] = grid_sample_at(shape, point, false);
+    }
+    for (int i = 0; i < count; i++) {
+        seen[i].distance = grid_plane(shape, &samples[i]);
+        seen[i].fall = shape->convex
+                           ? fall_from(going[i], grid_rise(shape, samples[i].node, going[i]->along))
+                           : v_all(1);
+    }
+}
+
+LANES_INLINE outlook look_at_any(const viewer *camera, const rays *bundle, bool wary)
+{
+    outlook here = {distance_at(camera, bundle, bundle->at, wary), v_all(1)};
+    if (camera->shape.type != BERTH_SHAPE_MESH) {
+        vfloat before = distance_at(camera, bundle, bundle->at - SLOPE_BASE, wary);
+        here.fall = fall_from(bundle, (here.distance - before) * (1 / SLOPE_BASE));
+    }
+    return here;
+}
+
 LANES_INLINE void step_all(const viewer *camera, rays *const *going, int count, bool wary)
 {
-    vfloat distances[BATCH_SIZE];
-    if (camera->shape.type == BERTH_SHAPE_MESH && !wary) {
-        grid_sample samples[BATCH_SIZE];
-        for (int i = 0; i < count; i++) {
-            vfloat point[3];
-            point_at(camera, going[i], going[i]->at, point);
-            samples[i] = grid_sample_at(&camera->shape, point, false);
-        }
+    outlook seen[BATCH_SIZE];
+    if (camera->shape.type == BERTH_SHAPE_MESH && !wary)
+        look_at_grid(camera, going, count, seen);
+    else
         for (int i = 0; i < count; i++)
-            distances[i] = grid_plane(&camera->shape, &samples[i]);
-    } else {
-        for (int i = 0; i < count; i++)
-            distances[i] = distance_at(camera, going[i], going[i]->at, wary);
-    }
+            seen[i] = look_at_any(camera, going[i], wary);
     for (int i = 0; i < count; i++)
-        take_step(going[i], distances[i]);
+        take_step(going[i], &seen[i]);
 }
 
 /* Follows the rays in `met` from `clear` to `end`, and leaves in it those that come within `level`

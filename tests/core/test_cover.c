@@ -70,6 +70,7 @@ static void distances_are_right_to_a_small_part_of_the_padding(void **state)
         specimen item = specimen_make(&random, kind, 16, &arena);
         solid made;
         assert_true(berth_solid_make(&made, &item.shape, 0.03, &arena));
+        assert_int_equal(made.grid.convex, kind == SPECIMEN_BRICK);
         double total_error = 0;
         int samples = 200 + scaled(2000);
         for (int i = 0; i < samples; i++) {
@@ -87,6 +88,28 @@ static void distances_are_right_to_a_small_part_of_the_padding(void **state)
         assert_between(total_error / samples, 0, made.grid.cell / 4 + 1e-9);
         berth_arena_free(arena);
     }
+}
+
+static void a_closed_mesh_has_the_signed_distance_of_its_box(void **state)
+{
+    (void)state;
+    berth_random random = {13};
+    berth_arena arena = {0};
+    specimen brick = specimen_make(&random, SPECIMEN_BRICK, 0, &arena);
+    solid mesh;
+    solid box;
+    assert_true(berth_solid_make(&mesh, &brick.shape, 0.03, &arena));
+    brick.shape.type = BERTH_SHAPE_BOX;
+    assert_true(berth_solid_make(&box, &brick.shape, 0.03, &arena));
+    assert_true(mesh.grid.convex);
+    for (int i = 0; i < scaled(5000); i++) {
+        berth_vec3 point =
+            pose_apply(&brick.shape.parent_from_shape, random_in_box(&random, box.low, box.high));
+        assert_near(berth_mesh_grid_distance(&mesh.grid,
+                                             pose_unapply(&brick.shape.parent_from_shape, point)),
+                    berth_solid_distance(&box, point), 0.002);
+    }
+    berth_arena_free(arena);
 }
 
 static void a_closed_mesh_needs_no_more_spheres_than_its_box(void **state)
@@ -188,6 +211,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(covers_contain_random_links_and_stay_near_them),
         cmocka_unit_test(distances_are_right_to_a_small_part_of_the_padding),
+        cmocka_unit_test(a_closed_mesh_has_the_signed_distance_of_its_box),
         cmocka_unit_test(a_closed_mesh_needs_no_more_spheres_than_its_box),
         cmocka_unit_test(a_sphere_is_itself_and_a_capsule_a_chain),
         cmocka_unit_test(shapes_without_volume_are_covered),
