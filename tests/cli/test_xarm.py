@@ -98,6 +98,7 @@ def test_the_outer_links_are_clear_in_seven_frames(plain_run):
     assert sum(outer_clearance(record) >= 0.09 for record in plain_run[0]) >= 7
 
 
+@pytest.mark.heavy
 def test_a_larger_speckle_clears_all_ten(berth, xarm, tmp_path):
     records = berth.json("run", xarm.cell(tmp_path, speckle=0.075))
     assert [outer_clearance(record) >= 0.09 for record in records] == [True] * 10
@@ -122,12 +123,14 @@ WRONG_POSES = {
 }
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("mistake", WRONG_POSES)
 def test_a_wrong_pose_is_never_ok(berth, xarm, tmp_path, mistake):
     records = berth.json("run", xarm.cell(tmp_path, pose=WRONG_POSES[mistake](xarm.pose)))
     assert [record["status"] in ("mismatch", "unseen") for record in records] == [True] * 10
 
 
+@pytest.mark.heavy
 def test_a_pose_that_slides_the_arm_along_itself_still_stops_it(berth, xarm, tmp_path):
     """With link1 as the parent, an upright arm can look the same. Its real self is in the way."""
     link1_from_base = trimesh.transformations.translation_matrix([0, 0, -0.267])
@@ -135,6 +138,7 @@ def test_a_pose_that_slides_the_arm_along_itself_still_stops_it(berth, xarm, tmp
     assert [record["clearance"] for record in records if record["status"] == "ok"] in ([], [0])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("shift", [3, 4])
 def test_another_frames_joints_are_never_ok(berth, xarm, tmp_path, shift):
     records = berth.json("run", xarm.cell(tmp_path, joints=np.roll(xarm.joints, -shift, axis=0)))
@@ -154,6 +158,7 @@ def paste_balls(depth, directions, centres, radius):
     return np.where(np.isfinite(pasted), pasted.round(), 0).astype(np.uint16)
 
 
+@pytest.mark.heavy
 def test_a_ball_and_a_rod_10_cm_from_the_arm_are_measured(berth, xarm, plain_run, tmp_path):
     directions = xarm.directions()
     images, joints = [], []
@@ -174,6 +179,7 @@ def test_a_ball_and_a_rod_10_cm_from_the_arm_are_measured(berth, xarm, plain_run
     assert 0.08 <= min(clearances) <= max(clearances) <= 0.101
 
 
+@pytest.mark.heavy
 def test_a_person_in_front_of_the_arm_is_no_mismatch(berth, xarm, tmp_path):
     images = [xarm.depth(frame) for frame in FRAMES]
     for frame, image in enumerate(images):

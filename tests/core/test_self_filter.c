@@ -1,118 +1,9 @@
 /* The self filter: against its rule, pixel by pixel, and on the cases that break such filters. */
-#include "depth/ingest.h"
-#include "robot/self_filter.h"
-#include "sim/render.h"
 #include "sim/shapes.h"
 #include "sim/truth.h"
 #include "support/check.h"
+#include "support/filter_stage.h"
 #include "support/specimen.h"
-
-#include <string.h>
-
-#define MIN_RANGE 0.3
-#define MAX_RANGE 4.0F
-#define WALL 2.0F
-#define MAX_BODIES 4
-
-/* A camera at the origin that looks along z, a robot, and the image before and after the filter. */
-typedef struct stage {
-    berth_arena arena;
-    berth_intrinsics lens;
-    pinhole view;
-    berth_raster image;
-    evidence frame;
-    body bodies[MAX_BODIES];
-    posed_body posed[MAX_BODIES];
-    int body_count;
-} stage;
-
-static void clear_image(stage *set, float depth)
-{
-    for (int i = 0; i < set->lens.width * set->lens.height; i++)
-        set->image.depth[i] = depth;
-}
-
-static void open_stage(stage *set, int width, int height, double focal)
-{
-    *set = (stage){.lens = {.width = width,
-                            .height = height,
-                            .fx = focal,
-                            .fy = 1.05 * focal,
-                            .cx = width / 2.0,
-                            .cy = height / 2.0}};
-    set->view = berth_pinhole(width, height, focal, set->lens.fy, set->lens.cx, set->lens.cy);
-    set->image = berth_raster_begin(&set->lens, arena_array(&set->arena, float, width *height));
-    set->frame = (evidence){&set->view, berth_pose_identity(),
-                            arena_array(&set->arena, float, set->view.plane_size),
-                            arena_array(&set->arena, float, set->view.plane_size),
-                            arena_array(&set->arena, uint16_t, tile_count(&set->view))};
-    clear_image(set, WALL);
-}
-
-static void draw(stage *set, berth_shape shape)
-{
-    const berth_pose origin = berth_pose_identity();
-    berth_sim_draw_shapes(&set->image, &origin, &shape, 1);
-}
-
-static void add_body(stage *set, berth_shape shape, double padding)
-{
-    body *made = &set->bodies[set->body_count];
-    assert_ok(berth_body_make(made, 0, &shape, 1, padding, &set->arena, &error));
-    set->posed[set->body_count++] = (posed_body){made, berth_pose_identity()};
-}
-
-static void ingest(stage *set)
-{
-    for (size_t i = 0; i < set->view.plane_size; i++)
-        set->frame.shadow[i] = INFINITY;
-    memset(set->frame.robot, 0, tile_count(&set->view) * sizeof *set->frame.robot);
-    berth_image image = {set->image.depth,
-                         set->lens.width,
-                         set->lens.height,
-                         BERTH_PIXEL_F32,
-                         1,
-                         (size_t)set->lens.width * sizeof(float)};
-    berth_ingest_scalar(&image, MAX_RANGE, &set->frame);
-}
-
-static sighting filter_at(stage *set, double speckle, cpu_level level)
-{
-    ingest(set);
-    self_filter *filter =
-        berth_self_filter_create(&set->view, MIN_RANGE, speckle, level, &set->arena);
-    return berth_self_filter_apply(filter, set->posed, set->body_count, &set->frame);
-}
-
-static sighting filter(stage *set, double speckle)
-{
-    return filter_at(set, speckle, berth_cpu_best());
-}
-
-/* How many pixels with a value from `low` to `high` are the robot's, or else are not. */
-static int count_pixels(const stage *set, float low, float high, bool removed)
-{
-    int count = 0;
-    for (int v = 0; v < set->lens.height; v++)
-        for (int u = 0; u < set->lens.width; u++) {
-            float depth = set->image.depth[v * set->lens.width + u];
-            count += depth >= low && depth <= high &&
-                     bit_at(set->frame.robot, pixel_index(&set->view, u, v)) == removed;
-        }
-    return count;
-}
-
-static void assert_all_removed(const stage *set, float low, float high)
-{
-    assert_true(count_pixels(set, low, high, true) > 0);
-    assert_int_equal(count_pixels(set, low, high, false), 0);
-}
-
-static void assert_all_kept(const stage *set, float low, float high)
-{
-    assert_true(count_pixels(set, low, high, false) > 0);
-    assert_int_equal(count_pixels(set, low, high, true), 0);
-}
 
 static double ray_distance(const specimen *item, berth_vec3 ray, double depth)
 {
@@ -175,7 +66,7 @@ static void check_pixel(const stage *set, const specimen *item, const rule *aske
 /* Draws and scrambles the item, and compares every pixel at every level with the rule. */
 static void check_rule(stage *set, const specimen *item, const rule *asked, berth_random *random)
 {
-    draw(set, item->shape);
+    stage_draw(set, item->shape);
     scramble(set, random, item->shape.parent_from_shape.translation.z);
     int width = set->lens.width;
     int count = width * set->lens.height;
@@ -185,7 +76,7 @@ static void check_rule(stage *set, const specimen *item, const rule *asked, bert
             misses[i] = miss_of(item, pixel_ray(&set->view, u, v), set->image.depth[i],
                                 asked->padding, asked->growth);
     for (int level = CPU_SCALAR; level <= (int)berth_cpu_best(); level++) {
-        filter_at(set, 0, (cpu_level)level);
+        stage_filter_at(set, 0, (cpu_level)level);
         int in_image = 0;
         for (int i = 0; i < count; i++) {
             check_pixel(set, item, asked, i % width, i / width, misses[i], i % 8 == level);
@@ -208,11 +99,11 @@ static void every_pixel_follows_the_rule_at_every_level(void **state)
     for (int round = 0; round < SPECIMEN_KINDS + scaled(SPECIMEN_KINDS); round++) {
         stage set;
         double distance = distances[round % 3];
-        open_stage(&set, 61, 47, distance * random_between(&random, 150, 300));
+        stage_open(&set, 61, 47, distance * random_between(&random, 150, 300));
         specimen item = specimen_make(&random, round % SPECIMEN_KINDS, 7, &set.arena);
         item.shape.parent_from_shape.translation.z += distance;
         double padding = paddings[round % 5];
-        add_body(&set, item.shape, padding);
+        stage_add_body(&set, item.shape, padding);
         bool mesh = item.shape.type == BERTH_SHAPE_MESH;
         rule asked = {padding, padding / 3, mesh ? 0.002 : 1e-5, mesh ? 0.007 : 0.0011};
         check_rule(&set, &item, &asked, &random);
@@ -237,13 +128,13 @@ static void a_shape_whose_padding_holds_the_camera_counts_unpadded(void **state)
     berth_random random = {4};
     for (int kind = BERTH_SHAPE_BOX; kind <= SPECIMEN_BRICK; kind++) {
         stage set;
-        open_stage(&set, 61, 47, 25);
+        stage_open(&set, 61, 47, 25);
         specimen item = beside_the_camera(&random, kind, &set.arena);
-        add_body(&set, item.shape, 0.03);
-        draw(&set, item.shape);
-        filter(&set, 0);
+        stage_add_body(&set, item.shape, 0.03);
+        stage_draw(&set, item.shape);
+        stage_filter(&set, 0);
         assert_all_removed(&set, 0, 1);
-        assert_between(count_pixels(&set, WALL, WALL, false), 200, INFINITY);
+        assert_between(stage_count_pixels(&set, WALL, WALL, false), 200, INFINITY);
         bool mesh = item.shape.type == BERTH_SHAPE_MESH;
         rule asked = {0.005, 0.0005, mesh ? 0.003 : 1e-4, mesh ? 0.007 : 0.0011};
         check_rule(&set, &item, &asked, &random);
@@ -256,11 +147,11 @@ static void a_shape_that_holds_the_camera_removes_nothing(void **state)
     (void)state;
     for (int kind = BERTH_SHAPE_SPHERE; kind <= SPECIMEN_BLOB; kind++) {
         stage set;
-        open_stage(&set, 40, 30, 30);
+        stage_open(&set, 40, 30, 30);
         specimen housing = specimen_make(&(berth_random){2}, kind, 7, &set.arena);
         housing.shape.parent_from_shape.translation = vec3(0, 0, 0);
-        add_body(&set, housing.shape, 0.03);
-        assert_false(filter(&set, 0.03).mismatch);
+        stage_add_body(&set, housing.shape, 0.03);
+        assert_false(stage_filter(&set, 0.03).mismatch);
         assert_all_kept(&set, WALL, WALL);
         berth_arena_free(set.arena);
     }
@@ -272,13 +163,13 @@ static void without_padding_exact_readings_still_go(void **state)
     berth_random random = {6};
     for (int kind = 0; kind < SPECIMEN_KINDS; kind++) {
         stage set;
-        open_stage(&set, 160, 120, 400);
+        stage_open(&set, 160, 120, 400);
         specimen item = specimen_make(&random, kind, 9, &set.arena);
         item.shape.parent_from_shape.translation.z += 1;
-        add_body(&set, item.shape, 0);
+        stage_add_body(&set, item.shape, 0);
         assert_between(set.bodies[0].padding, 0.001, 0.004);
-        draw(&set, item.shape);
-        filter(&set, 0);
+        stage_draw(&set, item.shape);
+        stage_filter(&set, 0);
         assert_all_removed(&set, 0, 1.5F);
         berth_arena_free(set.arena);
     }
@@ -293,14 +184,14 @@ static void a_sliver_from_a_displaced_camera_goes_and_a_near_object_stays(void *
 {
     (void)state;
     stage set;
-    open_stage(&set, 320, 240, 400);
-    add_body(&set, upright_arm(0), 0.02);
-    draw(&set, upright_arm(0.008));
-    filter(&set, 0);
+    stage_open(&set, 320, 240, 400);
+    stage_add_body(&set, upright_arm(0), 0.02);
+    stage_draw(&set, upright_arm(0.008));
+    stage_filter(&set, 0);
     assert_all_removed(&set, 0, 1.5F);
-    clear_image(&set, WALL);
-    draw(&set, berth_sim_sphere(vec3(0.13, 0, 1), 0.03));
-    filter(&set, 0.03);
+    stage_clear_image(&set, WALL);
+    stage_draw(&set, berth_sim_sphere(vec3(0.13, 0, 1), 0.03));
+    stage_filter(&set, 0.03);
     assert_all_kept(&set, 0, 1.5F);
     berth_arena_free(set.arena);
 }
@@ -309,18 +200,18 @@ static void a_finger_hides_its_holes_and_only_its_own_too_near_pixels_go(void **
 {
     (void)state;
     stage set;
-    open_stage(&set, 64, 48, 50);
-    add_body(&set, berth_sim_box(vec3(-0.05, -0.01, 0.1), vec3(-0.03, 0.01, 0.12)), 0.01);
-    add_body(&set, berth_sim_sphere(vec3(0, 0, 1), 0.1), 0.01);
+    stage_open(&set, 64, 48, 50);
+    stage_add_body(&set, berth_sim_box(vec3(-0.05, -0.01, 0.1), vec3(-0.03, 0.01, 0.12)), 0.01);
+    stage_add_body(&set, berth_sim_sphere(vec3(0, 0, 1), 0.1), 0.01);
     size_t finger = pixel_index(&set.view, 13, 24);
     size_t far_link = pixel_index(&set.view, 32, 24);
     size_t no_link = pixel_index(&set.view, 55, 24);
-    clear_image(&set, 0);
-    filter(&set, 0.03);
+    stage_clear_image(&set, 0);
+    stage_filter(&set, 0.03);
     assert_true(bit_at(set.frame.robot, finger) && !bit_at(set.frame.robot, no_link));
     assert_near(set.frame.free[finger], 0, 0);
-    clear_image(&set, -INFINITY);
-    filter(&set, 0.03);
+    stage_clear_image(&set, -INFINITY);
+    stage_filter(&set, 0.03);
     assert_true(set.frame.shadow[finger] == INFINITY && set.frame.free[finger] == 0);
     assert_near(set.frame.shadow[far_link], 0, 0);
     assert_near(set.frame.shadow[no_link], 0, 0);
@@ -331,17 +222,17 @@ static void an_attached_shape_goes_with_its_link_wherever_the_camera_is(void **s
 {
     (void)state;
     stage set;
-    open_stage(&set, 160, 120, 150);
+    stage_open(&set, 160, 120, 150);
     berth_shape tool = berth_sim_box(vec3(0.05, 0.1, 0.95), vec3(0.3, 0.2, 1.05));
-    draw(&set, upright_arm(0));
-    draw(&set, tool);
-    add_body(&set, upright_arm(0), 0.03);
-    filter(&set, 0.03);
-    assert_true(count_pixels(&set, 0, 1.5F, false) > 100);
-    add_body(&set, tool, 0.03);
+    stage_draw(&set, upright_arm(0));
+    stage_draw(&set, tool);
+    stage_add_body(&set, upright_arm(0), 0.03);
+    stage_filter(&set, 0.03);
+    assert_true(stage_count_pixels(&set, 0, 1.5F, false) > 100);
+    stage_add_body(&set, tool, 0.03);
     set.frame.world_from_camera = specimen_pose(&(berth_random){8}, 100);
     set.posed[0].world_from_link = set.posed[1].world_from_link = set.frame.world_from_camera;
-    filter(&set, 0.03);
+    stage_filter(&set, 0.03);
     assert_all_removed(&set, 0, 1.5F);
     berth_arena_free(set.arena);
 }
@@ -350,13 +241,14 @@ static void an_attached_shape_goes_with_its_link_wherever_the_camera_is(void **s
 static bool is_speckle(berth_shape thing, double speckle)
 {
     stage set;
-    open_stage(&set, 320, 240, 400);
-    add_body(&set, upright_arm(0), 0.03);
-    draw(&set, upright_arm(0));
-    draw(&set, thing);
-    filter(&set, speckle);
-    int left = count_pixels(&set, 0, 0.94F, false) + count_pixels(&set, 1.01F, 1.9F, false);
-    assert_true(count_pixels(&set, WALL, WALL, false) > 320 * 240 * 0.8);
+    stage_open(&set, 320, 240, 400);
+    stage_add_body(&set, upright_arm(0), 0.03);
+    stage_draw(&set, upright_arm(0));
+    stage_draw(&set, thing);
+    stage_filter(&set, speckle);
+    int left =
+        stage_count_pixels(&set, 0, 0.94F, false) + stage_count_pixels(&set, 1.01F, 1.9F, false);
+    assert_true(stage_count_pixels(&set, WALL, WALL, false) > 320 * 240 * 0.8);
     berth_arena_free(set.arena);
     return left == 0;
 }
@@ -383,36 +275,36 @@ static void only_small_islands_that_touch_the_robot_are_speckles(void **state)
 
 static void assert_sighting(stage *set, bool in_view, bool mismatch)
 {
-    sighting verdict = filter(set, 0.03);
+    sighting verdict = stage_filter(set, 0.03);
     assert_int_equal(verdict.in_view, in_view);
     assert_int_equal(verdict.mismatch, mismatch);
-    clear_image(set, WALL);
+    stage_clear_image(set, WALL);
 }
 
 static void looking_through_the_robot_is_a_mismatch_and_hiding_it_is_not(void **state)
 {
     (void)state;
     stage set;
-    open_stage(&set, 160, 120, 150);
+    stage_open(&set, 160, 120, 150);
     berth_shape hand = berth_sim_capsule(vec3(0.1, 0.2, 1), vec3(0.17, 0.2, 1), 0.035);
-    add_body(&set, upright_arm(0), 0.03);
-    add_body(&set, hand, 0.03);
+    stage_add_body(&set, upright_arm(0), 0.03);
+    stage_add_body(&set, hand, 0.03);
     assert_sighting(&set, false, true);
 
-    draw(&set, upright_arm(0.015));
-    draw(&set, hand);
+    stage_draw(&set, upright_arm(0.015));
+    stage_draw(&set, hand);
     assert_sighting(&set, true, false);
 
-    draw(&set, upright_arm(0));
+    stage_draw(&set, upright_arm(0));
     assert_sighting(&set, false, true);
 
-    draw(&set, upright_arm(0));
-    draw(&set, berth_sim_box(vec3(-0.3, 0.05, 0.6), vec3(0.3, 0.3, 0.7)));
+    stage_draw(&set, upright_arm(0));
+    stage_draw(&set, berth_sim_box(vec3(-0.3, 0.05, 0.6), vec3(0.3, 0.3, 0.7)));
     assert_sighting(&set, true, false);
 
     const float nothing_seen[] = {0.5F, 0, -INFINITY};
     for (size_t i = 0; i < 3; i++) {
-        clear_image(&set, nothing_seen[i]);
+        stage_clear_image(&set, nothing_seen[i]);
         assert_sighting(&set, false, false);
     }
     set.frame.world_from_camera.translation.z = 3;
