@@ -5,7 +5,7 @@
  *
  *   v_min, v_max, i_min, i_max   with a NaN the result is unspecified: select those away first
  *   v_sqrt                       exact
- *   v_inverse                    1 / x to at least 11 bits
+ *   v_inverse, v_inverse_sqrt    1 / x and 1 / sqrt(x), to at least 11 bits
  *   v_less, v_at_most, v_equal, i_less, i_equal   false for a NaN
  *   v_select, i_select           the second argument where the mask is true, else the third
  *   m_and, m_or, m_not, m_bits, m_from_bits       bit n is lane n

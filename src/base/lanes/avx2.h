@@ -12,6 +12,7 @@ LANES_INLINE vint i_min(vint a, vint b) { return (vint)_mm256_min_epi32((__m256i
 LANES_INLINE vint i_max(vint a, vint b) { return (vint)_mm256_max_epi32((__m256i)a, (__m256i)b); }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return _mm256_sqrt_ps(a); }
 LANES_INLINE vfloat v_inverse(vfloat a) { return _mm256_rcp_ps(a); }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { return _mm256_rsqrt_ps(a); }
 LANES_INLINE vfloat v_select(vmask mask, vfloat yes, vfloat no) { return _mm256_blendv_ps(no, yes, (__m256)mask); }
 LANES_INLINE vint i_select(vmask mask, vint yes, vint no) { return (vint)v_select(mask, (vfloat)yes, (vfloat)no); }
 LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)_mm256_movemask_ps((__m256)a); }

@@ -14,6 +14,7 @@ LANES_INLINE vint i_min(vint a, vint b) { return (vint)_mm512_min_epi32((__m512i
 LANES_INLINE vint i_max(vint a, vint b) { return (vint)_mm512_max_epi32((__m512i)a, (__m512i)b); }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return _mm512_sqrt_ps(a); }
 LANES_INLINE vfloat v_inverse(vfloat a) { return _mm512_rcp14_ps(a); }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { return _mm512_rsqrt14_ps(a); }
 LANES_INLINE vmask v_less(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 LANES_INLINE vmask v_at_most(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
 LANES_INLINE vmask v_equal(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }

@@ -17,17 +17,20 @@ LANES_INLINE vint i_gather(const int32_t *table, vint i) { return (vint){table[i
 LANES_INLINE vfloat v_min(vfloat a, vfloat b) { return _mm_min_ps(a, b); }
 LANES_INLINE vfloat v_max(vfloat a, vfloat b) { return _mm_max_ps(a, b); }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return _mm_sqrt_ps(a); }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { return _mm_rsqrt_ps(a); }
 LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)_mm_movemask_ps((__m128)a); }
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 LANES_INLINE vfloat v_min(vfloat a, vfloat b) { return vminq_f32(a, b); }
 LANES_INLINE vfloat v_max(vfloat a, vfloat b) { return vmaxq_f32(a, b); }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return vsqrtq_f32(a); }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { vfloat r = vrsqrteq_f32(a); return r * vrsqrtsq_f32(a * r, r); }
 LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)vaddvq_s32(a & (vint){1, 2, 4, 8}); }
 #else
 LANES_INLINE vfloat v_min(vfloat a, vfloat b) { return v_select(a < b, a, b); }
 LANES_INLINE vfloat v_max(vfloat a, vfloat b) { return v_select(a > b, a, b); }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return (vfloat){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { return 1 / v_sqrt(a); }
 LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)((a[0] & 1) | (a[1] & 2) | (a[2] & 4) | (a[3] & 8)); }
 #endif
 // clang-format on

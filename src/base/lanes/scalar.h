@@ -12,6 +12,7 @@ LANES_INLINE vint i_min(vint a, vint b) { return a < b ? a : b; }
 LANES_INLINE vint i_max(vint a, vint b) { return a > b ? a : b; }
 LANES_INLINE vfloat v_sqrt(vfloat a) { return sqrtf(a); }
 LANES_INLINE vfloat v_inverse(vfloat a) { return 1 / a; }
+LANES_INLINE vfloat v_inverse_sqrt(vfloat a) { return 1 / sqrtf(a); }
 LANES_INLINE vmask v_less(vfloat a, vfloat b) { return a < b; }
 LANES_INLINE vmask v_at_most(vfloat a, vfloat b) { return a <= b; }
 LANES_INLINE vmask v_equal(vfloat a, vfloat b) { return a == b; }
