@@ -4,6 +4,7 @@
 #include "sim/shapes.h"
 #include "support/check.h"
 #include "support/specimen.h"
+#include "support/trials.h"
 
 #define MAX_PARTS 3
 
@@ -47,7 +48,7 @@ static void covers_contain_random_links_and_stay_near_them(void **state)
 {
     (void)state;
     berth_random random = {7};
-    for (int round = 0; round < SPECIMEN_KINDS + scaled(SPECIMEN_KINDS); round++) {
+    for (int round = 0; round < SPECIMEN_KINDS + trials(SPECIMEN_KINDS); round++) {
         berth_arena arena = {0};
         specimen parts[MAX_PARTS];
         int count = round < SPECIMEN_KINDS ? 1 : MAX_PARTS;
@@ -56,7 +57,7 @@ static void covers_contain_random_links_and_stay_near_them(void **state)
         double padding = round % 3 == 2 ? 0 : 0.03;
         body made = body_of(parts, count, padding, &arena);
         assert_near(made.excess, padding > 0 ? 0.01 : 0.006, 0);
-        check_cover(&made, parts, count, scaled(2000));
+        check_cover(&made, parts, count, trials(2000));
         berth_arena_free(arena);
     }
 }
@@ -72,7 +73,7 @@ static void distances_are_right_to_a_small_part_of_the_padding(void **state)
         assert_true(berth_solid_make(&made, &item.shape, 0.03, &arena));
         assert_int_equal(made.grid.convex, kind == SPECIMEN_BRICK);
         double total_error = 0;
-        int samples = 200 + scaled(2000);
+        int samples = 200 + trials(2000);
         for (int i = 0; i < samples; i++) {
             berth_vec3 point = specimen_surface_point(&item, &random);
             point =
@@ -102,7 +103,7 @@ static void a_closed_mesh_has_the_signed_distance_of_its_box(void **state)
     brick.shape.type = BERTH_SHAPE_BOX;
     assert_true(berth_solid_make(&box, &brick.shape, 0.03, &arena));
     assert_true(mesh.grid.convex);
-    for (int i = 0; i < scaled(5000); i++) {
+    for (int i = 0; i < trials(5000); i++) {
         berth_vec3 point =
             pose_apply(&brick.shape.parent_from_shape, random_in_box(&random, box.low, box.high));
         assert_near(berth_mesh_grid_distance(&mesh.grid,
@@ -170,7 +171,7 @@ static void a_dense_mesh_is_covered_as_well_as_a_coarse_one(void **state)
     (void)state;
     berth_arena arena = {0};
     specimen coarse = specimen_make(&(berth_random){5}, SPECIMEN_RING, 24, &arena);
-    specimen dense = specimen_make(&(berth_random){5}, SPECIMEN_RING, 40 + scaled(190), &arena);
+    specimen dense = specimen_make(&(berth_random){5}, SPECIMEN_RING, 40 + trials(190), &arena);
     body made = body_of(&dense, 1, 0.03, &arena);
     check_cover(&made, &dense, 1, 50);
     assert_between(made.cover_count, 1, 1.25 * body_of(&coarse, 1, 0.03, &arena).cover_count);
@@ -189,7 +190,7 @@ static void huge_shapes_get_a_looser_cover_and_say_so(void **state)
         body made = body_of(&huge[i], 1, 0.03, &arena);
         assert_between(made.cover_count, MAX_COVER_SPHERES / 4.0, MAX_COVER_SPHERES + 1);
         assert_between(made.excess, 0.011, 0.2);
-        check_cover(&made, &huge[i], 1, scaled(1000));
+        check_cover(&made, &huge[i], 1, trials(1000));
         berth_arena_free(arena);
     }
 }

@@ -4,6 +4,7 @@
 #include "support/check.h"
 #include "support/filter_stage.h"
 #include "support/specimen.h"
+#include "support/trials.h"
 
 static double ray_distance(const specimen *item, berth_vec3 ray, double depth)
 {
@@ -96,7 +97,7 @@ static void every_pixel_follows_the_rule_at_every_level(void **state)
     berth_random random = {21};
     const double distances[] = {0.32, 0.8, 3};
     const double paddings[] = {0.03, 0.03, 0.06, 0.03, 0.012};
-    for (int round = 0; round < SPECIMEN_KINDS + scaled(SPECIMEN_KINDS); round++) {
+    for (int round = 0; round < SPECIMEN_KINDS + trials(SPECIMEN_KINDS); round++) {
         stage set;
         double distance = distances[round % 3];
         stage_open(&set, 61, 47, distance * random_between(&random, 150, 300));

@@ -1,6 +1,5 @@
 #include "support/check.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 void check_between(double value, double low, double high, const char *name, const char *file,
@@ -26,11 +25,4 @@ void check_status(berth_status status, berth_status expected, const berth_error 
     print_error("got status %d \"%s\", expected %d \"%s\"\n", status, error->message, expected,
                 words);
     _fail(file, line);
-}
-
-int scaled(int count)
-{
-    const char *scale = getenv("BERTH_TEST_SCALE");
-    double wanted = count * (scale ? strtod(scale, NULL) : 1);
-    return wanted > 1 ? (int)wanted : 1;
 }

@@ -35,7 +35,4 @@ void check_near(double value, double expected, double tolerance, const char *nam
 void check_status(berth_status status, berth_status expected, const berth_error *error,
                   const char *words, const char *file, int line);
 
-/* The length of a seeded loop: `count` times BERTH_TEST_SCALE, and at least 1. */
-int scaled(int count);
-
 #endif
