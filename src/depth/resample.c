@@ -5,6 +5,7 @@
 
 /* A fisheye's pinhole could be huge. Beyond this many times its pixels, they grow instead. */
 #define MOST_GROWTH 8
+#define SPOKES 1440
 #define SLIVER 1e-6 /* an overlap of less, in pixels, is rounding */
 
 typedef struct rectangle {
@@ -27,16 +28,24 @@ static bool shows(const berth_intrinsics *intrinsics, double x, double y)
     return u >= -0.5 && u <= intrinsics->width - 0.5 && v >= -0.5 && v <= intrinsics->height - 0.5;
 }
 
+/* Evenly spread, and then one to each corner, which a wide lens draws out to a thin tip. */
+static double spoke_angle(const berth_intrinsics *k, int spoke)
+{
+    if (spoke < SPOKES)
+        return 2 * BERTH_PI * spoke / SPOKES;
+    return atan2(((spoke & 2 ? k->height : 0) - 0.5 - k->cy) / k->fy,
+                 ((spoke & 1 ? k->width : 0) - 0.5 - k->cx) / k->fx);
+}
+
 /* The ideal positions that land in the image, found by walking out along spokes. */
 static rectangle ideal_extent(const berth_intrinsics *intrinsics)
 {
-    const int spokes = 1440;
     double limit = berth_lens_radius(intrinsics);
     double step = greater(intrinsics->width / intrinsics->fx / 64, limit / 1024);
     rectangle extent = no_rectangle;
-    for (int i = 0; i < spokes; i++) {
-        double x = cos(2 * BERTH_PI * i / spokes);
-        double y = sin(2 * BERTH_PI * i / spokes);
+    for (int i = 0; i < SPOKES + 4; i++) {
+        double x = cos(spoke_angle(intrinsics, i));
+        double y = sin(spoke_angle(intrinsics, i));
         double inside = -1;
         for (int k = 0; k * step <= limit; k++) {
             if (shows(intrinsics, x * k * step, y * k * step)) {
@@ -76,7 +85,7 @@ berth_status berth_resampled_view(const berth_intrinsics *intrinsics, int decima
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "the distortion coefficients leave almost nothing of the image: check "
                           "their order and the lens model");
-    /* Spokes can miss the tip of a corner. */
+    /* For what lies between spokes. */
     double rim = 1 + 0.005 * greater(width, height);
     double shrink = lesser(sqrt(MOST_GROWTH * (double)k->width * k->height / (width * height)),
                            (BERTH_MAX_IMAGE_SIDE - 2) / (greater(width, height) + 2 * rim));

@@ -75,7 +75,13 @@ static double segment_to_convex(berth_vec3 a, berth_vec3 b, point_distance *dist
 
 static double segment_to_mesh(berth_vec3 a, berth_vec3 b, const berth_mesh *mesh)
 {
+    /* A near corner first, which rules out most triangles. */
     double least = INFINITY;
+    for (size_t triangle = 0; triangle < mesh->triangle_count; triangle += 8) {
+        size_t vertex = mesh->triangles[3 * triangle];
+        least =
+            lesser(point_to_segment(vec3_from_floats(&mesh->vertices[3 * vertex]), a, b), least);
+    }
     for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
         berth_vec3 corners[3];
         for (size_t i = 0; i < 3; i++) {

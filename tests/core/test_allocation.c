@@ -1,0 +1,214 @@
+/* A frame update and every query allocate nothing, not even inside the C library. */
+#include "berth/monitor.h"
+#include "sim/shapes.h"
+#include "sim/world.h"
+#include "support/check.h"
+#include "support/trials.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define WIDTH 96
+#define HEIGHT 72
+#define CAMERAS 4 /* the last is on the arm */
+#define JOINTS BERTH_SIM_ARM_JOINTS
+
+static volatile size_t allocations;
+
+/* NOLINTBEGIN(*-reserved-identifier,cert-dcl*,readability-*) */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SANITIZED
+#endif
+#endif
+
+#define REPLACEMENT __attribute__((visibility("default")))
+
+#ifdef SANITIZED
+REPLACEMENT void __sanitizer_malloc_hook(const volatile void *block, size_t size);
+
+void __sanitizer_malloc_hook(const volatile void *block, size_t size)
+{
+    (void)block;
+    (void)size;
+    allocations++;
+}
+#else
+void *__libc_malloc(size_t size);
+void *__libc_calloc(size_t count, size_t size);
+void *__libc_realloc(void *block, size_t size);
+void *__libc_memalign(size_t alignment, size_t size);
+
+REPLACEMENT void *malloc(size_t size)
+{
+    allocations++;
+    return __libc_malloc(size);
+}
+
+REPLACEMENT void *calloc(size_t count, size_t size)
+{
+    allocations++;
+    return __libc_calloc(count, size);
+}
+
+REPLACEMENT void *realloc(void *block, size_t size)
+{
+    allocations++;
+    return __libc_realloc(block, size);
+}
+
+REPLACEMENT void *aligned_alloc(size_t alignment, size_t size)
+{
+    allocations++;
+    return __libc_memalign(alignment, size);
+}
+#endif
+/* NOLINTEND(*-reserved-identifier,cert-dcl*,readability-*) */
+
+typedef struct cell {
+    berth_sim_world world;
+    berth_robot *arm;
+    berth_scene *scene;
+    berth_guard *guard;
+    float depth[CAMERAS][WIDTH * HEIGHT];
+    berth_frame frames[CAMERAS];
+} cell;
+
+static void open_cell(cell *c, berth_unknown unknown)
+{
+    c->world = berth_sim_world_of(WIDTH, HEIGHT);
+    assert_ok(berth_sim_arm_create(&c->arm, &error));
+    berth_camera_options cameras[CAMERAS];
+    for (int i = 0; i < CAMERAS; i++) {
+        berth_sim_world_draw(&c->world, c->arm, NULL, i, c->depth[i]);
+        c->frames[i] = berth_frame_defaults();
+        c->frames[i].camera = i;
+        c->frames[i].depth = (berth_image){c->depth[i], WIDTH, HEIGHT, .type = BERTH_PIXEL_F32};
+        cameras[i] = berth_camera_defaults();
+        cameras[i].intrinsics = c->world.intrinsics;
+        cameras[i].mount_from_camera = c->world.world_from_camera[i];
+        cameras[i].background = i < CAMERAS - 1 ? &c->frames[i].depth : NULL;
+        cameras[i].max_range = i > 0 ? 6 : INFINITY;
+        cameras[i].flying_pixels = cameras[i].outliers = cameras[i].temporal = i > 0;
+    }
+    cameras[1].decimate = 2;
+    cameras[2].intrinsics.lens = BERTH_LENS_RATIONAL;
+    cameras[2].intrinsics.distortion[0] = 0.01;
+    cameras[3].link = berth_robot_link(c->arm, BERTH_SIM_ARM_LINKS - 1)->name;
+    cameras[3].mount_from_camera = berth_sim_look_at(vec3(0.08, 0, 0), vec3(1, 0, 1));
+
+    berth_scene_options options = berth_scene_defaults();
+    options.workspace_min = c->world.workspace_min;
+    options.workspace_max = c->world.workspace_max;
+    options.thickness = 1;
+    options.unknown = unknown;
+    berth_guard_options guarding = berth_guard_defaults();
+    guarding.world_from_base = c->world.world_from_base;
+    berth_shape tool = berth_sim_box(vec3(-0.02, -0.02, 0), vec3(0.02, 0.02, 0.2));
+    assert_ok(berth_scene_create(cameras, CAMERAS, &options, &c->scene, &error));
+    assert_ok(berth_guard_create(c->scene, c->arm, &guarding, &c->guard, &error));
+    assert_ok(berth_guard_attach(c->guard, BERTH_SIM_ARM_LINKS - 1, &tool, NULL, &error));
+}
+
+static void ask_the_scene(const berth_snapshot *snapshot, double now)
+{
+    berth_capsule capsule = {{0.5, 0.5, 1.5}, {0.5, 0.3, 1.4}, 0.05};
+    berth_sphere sphere = {capsule.a, capsule.radius};
+    berth_distance_options options = berth_distance_defaults();
+    options.radius = 1;
+    for (int method = BERTH_METHOD_MIN; method <= BERTH_METHOD_HYBRID; method++) {
+        berth_distance result;
+        options.method = (berth_method)method;
+        assert_ok(berth_distance_to_points(snapshot, &capsule.a, 1, &options, &result, &error));
+        assert_ok(berth_distance_to_spheres(snapshot, &sphere, 1, &options, &result, &error));
+        assert_ok(berth_distance_to_capsules(snapshot, &capsule, 1, &options, &result, &error));
+        assert_true(result.found);
+    }
+    uint8_t mask[WIDTH * HEIGHT];
+    berth_camera_report report = berth_camera_report_defaults();
+    berth_assessment assessment = berth_assessment_defaults();
+    assert_ok(berth_snapshot_assess(snapshot, now, &assessment, &error));
+    for (int i = 0; i < CAMERAS; i++) {
+        assert_ok(berth_snapshot_robot_mask(snapshot, i, mask, sizeof mask, &error));
+        assert_ok(berth_snapshot_camera_report(snapshot, i, now, &report, &error));
+    }
+}
+
+static void ask_the_guard(const cell *c, const berth_snapshot *snapshot,
+                          const berth_sim_moment *moment, double now)
+{
+    const double *joints = moment->joints;
+    berth_pair nearest;
+    berth_pair pairs[BERTH_SIM_ARM_LINKS];
+    size_t count = 0;
+    double numbers[BERTH_SIM_ARM_LINKS * JOINTS];
+    berth_assessment assessment = berth_assessment_defaults();
+    assert_ok(berth_guard_clearance(c->guard, snapshot, joints, JOINTS, &nearest, NULL, &error));
+    assert_ok(berth_guard_clearance(c->guard, snapshot, joints, JOINTS, &nearest, pairs, &error));
+    assert_ok(berth_guard_pairs(c->guard, snapshot, joints, JOINTS, 1, pairs, BERTH_SIM_ARM_LINKS,
+                                &count, &error));
+    assert_true(nearest.found && count > 0);
+    assert_ok(berth_guard_gradients(c->guard, joints, JOINTS, pairs, count, numbers, &error));
+    assert_ok(berth_guard_assess(c->guard, snapshot, now, joints, moment->velocities, JOINTS, NULL,
+                                 &assessment, &error));
+    assert_ok(berth_guard_coverage(c->guard, snapshot, joints, JOINTS, numbers, &error));
+    assert_ok(berth_robot_jacobian(c->arm, joints, JOINTS, 3, vec3(0, 0, 0), numbers, &error));
+    assert_fails(berth_guard_add_joints(c->guard, NAN, joints, JOINTS, &error),
+                 BERTH_ERROR_ARGUMENT, "time");
+}
+
+static void run_cell(cell *c)
+{
+    for (int frame = 0; frame < 3; frame++) {
+        double now = 4 + frame / 30.0;
+        berth_sim_moment moment = berth_sim_moment_at(c->arm, now);
+        for (int i = 0; i < CAMERAS; i++) {
+            berth_sim_world_draw(&c->world, c->arm, &moment, i, c->depth[i]);
+            c->frames[i].time = now;
+        }
+        c->frames[1].arrival = now;
+        assert_ok(berth_guard_add_joints(c->guard, now, moment.joints, JOINTS, &error));
+        assert_ok(berth_scene_update(c->scene, c->frames, 1, &error));
+        assert_ok(berth_scene_update(c->scene, c->frames + 1, CAMERAS - 1, &error));
+        const berth_snapshot *snapshot = berth_scene_acquire(c->scene);
+        ask_the_scene(snapshot, now);
+        ask_the_guard(c, snapshot, &moment, now);
+        berth_snapshot_release(snapshot);
+    }
+}
+
+static void updates_and_queries_allocate_nothing(void **state)
+{
+    (void)state;
+    static cell c;
+    for (int level = 0; use_level(level); level++)
+        for (int unknown = BERTH_UNKNOWN_FREE; unknown <= BERTH_UNKNOWN_OBSTACLE; unknown++) {
+            allocations = 0;
+            open_cell(&c, (berth_unknown)unknown);
+            assert_true(allocations > 0);
+            allocations = 0;
+            run_cell(&c);
+            assert_int_equal(allocations, 0);
+            berth_guard_destroy(c.guard);
+            berth_scene_destroy(c.scene);
+            berth_robot_destroy(c.arm);
+        }
+}
+
+static void the_count_includes_the_c_library(void **state)
+{
+    (void)state;
+    allocations = 0;
+    FILE *file = fopen(".", "r");
+    assert_true(file && allocations > 0);
+    fclose(file);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(updates_and_queries_allocate_nothing),
+                                       cmocka_unit_test(the_count_includes_the_c_library)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
