@@ -1,6 +1,7 @@
 /* Distances in random and extreme frames, at every vector level, against brute force. */
 #include "support/check.h"
 #include "support/judge.h"
+#include "support/trials.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -154,7 +155,7 @@ static berth_capsule random_shape(berth_random *random, const oracle *truth, sha
 static judge run_trials(shape_kind kind, bool averages, int frames)
 {
     judge j = {0};
-    for (int seed = 0; seed < scaled(frames); seed++) {
+    for (int seed = 0; seed < trials(frames); seed++) {
         berth_random random = {(uint64_t)seed * 8 + (uint64_t)kind * 2 + averages};
         berth_camera_options camera = random_camera(&random);
         berth_scene_options options = random_options(&random, &camera.mount_from_camera);
