@@ -16,6 +16,11 @@
             return tried_;                                                                         \
     } while (0)
 
+/* Returns from the calling function if an argument is NULL. */
+#define BERTH_NEED(pointer, error)                                                                 \
+    BERTH_TRY((pointer) ? BERTH_OK                                                                 \
+                        : berth_fail((error), BERTH_ERROR_ARGUMENT, "`" #pointer "` is NULL"))
+
 /* Sets the message and gives `status`. A macro, so that static analysis sees the value. */
 #define berth_fail(error, status, ...) (berth_error_set((error), __VA_ARGS__), (status))
 

@@ -10,8 +10,11 @@
 
 void berth_separation_init(berth_separation *value, size_t size)
 {
-    berth_separation defaults = {.human_speed = 1.6, .robot_speed = 1, .reaction_time = 0.1,
-                                 .deceleration = 2, .margin = 0.27};
+    berth_separation defaults = {.human_speed = 1.6,
+                                 .robot_speed = 1,
+                                 .reaction_time = 0.1,
+                                 .deceleration = 2,
+                                 .margin = 0.27};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 
@@ -20,7 +23,8 @@ static berth_status read_rule(const berth_separation *given, berth_separation *r
 {
     *rule = berth_separation_defaults();
     BERTH_TRY(berth_sized_read(rule, given, 0, "berth_separation", error));
-    double sum = rule->human_speed + rule->robot_speed + rule->reaction_time + rule->deceleration + rule->margin;
+    double sum = rule->human_speed + rule->robot_speed + rule->reaction_time + rule->deceleration +
+                 rule->margin;
     if (isfinite(sum) && rule->human_speed >= 0 && rule->reaction_time >= 0 && rule->margin >= 0 &&
         rule->robot_speed > 0 && rule->deceleration > 0)
         return BERTH_OK;
@@ -64,7 +68,8 @@ static twist twist_of(const survey *s, const posed_hull *posed, const double *ve
     berth_vec3 linear[BERTH_MAX_JOINTS];
     berth_vec3 angular[BERTH_MAX_JOINTS];
     twist motion = {.origin = posed->world_from_link.translation};
-    berth_robot_velocities(s->guard->robot, &s->posture, posed->hull->body.link, motion.origin, linear, angular);
+    berth_robot_velocities(s->guard->robot, &s->posture, posed->hull->body.link, motion.origin,
+                           linear, angular);
     for (int i = 0; i < s->guard->robot->variable_count; i++) {
         motion.linear = vec3_add_scaled(motion.linear, linear[i], velocities[i]);
         motion.angular = vec3_add_scaled(motion.angular, angular[i], velocities[i]);
@@ -83,8 +88,10 @@ static berth_vec3 velocity_at(const twist *motion, berth_vec3 point)
 static bool pair_in_path(const survey *s, const posed_hull *posed, const sphere_group *stretch,
                          berth_vec3 velocity, double limit, berth_pair *pair)
 {
-    berth_vec3 ahead = vec3_unit_or(pose_unrotate(&posed->world_from_link, velocity), vec3(0, 0, 1));
-    berth_vec3 side = vec3_unit_or(vec3_cross(ahead, fabs(ahead.x) < 0.7 ? vec3(1, 0, 0) : vec3(0, 1, 0)), ahead);
+    berth_vec3 ahead =
+        vec3_unit_or(pose_unrotate(&posed->world_from_link, velocity), vec3(0, 0, 1));
+    berth_vec3 side =
+        vec3_unit_or(vec3_cross(ahead, fabs(ahead.x) < 0.7 ? vec3(1, 0, 0) : vec3(0, 1, 0)), ahead);
     half_space path[4];
     for (int i = 0; i < 4; i++, side = vec3_cross(ahead, side)) {
         berth_vec3 normal = vec3_unit_or(vec3_add_scaled(side, ahead, PATH_SLOPE), ahead);
@@ -110,7 +117,8 @@ typedef struct scaling {
 static void limit_by_stretch(scaling *s, const posed_hull *posed, const twist *motion,
                              const sphere_group *stretch)
 {
-    berth_vec3 velocity = velocity_at(motion, pose_apply(&posed->world_from_link, stretch->bound.centre));
+    berth_vec3 velocity =
+        velocity_at(motion, pose_apply(&posed->world_from_link, stretch->bound.centre));
     double fastest = vec3_length(velocity) + vec3_length(motion->angular) * stretch->bound.radius;
     double limit = distance_for(s->rule, fastest * s->scale, s->age);
     if (fastest < STANDING_STILL || limit <= s->least_clearance)
@@ -142,16 +150,19 @@ static void limit_by_direction(scaling *s, const double *velocities)
     }
 }
 
-berth_status berth_guard_assess(const berth_guard *guard, const berth_snapshot *snapshot, double now,
-                                const double *joints, const double *velocities, size_t joint_count,
-                                const berth_separation *separation, berth_assessment *assessment,
-                                berth_error *error)
+berth_status berth_guard_assess(const berth_guard *guard, const berth_snapshot *snapshot,
+                                double now, const double *joints, const double *velocities,
+                                size_t joint_count, const berth_separation *separation,
+                                berth_assessment *assessment, berth_error *error)
 {
     berth_assessment made = berth_assessment_defaults();
     berth_separation rule;
     BERTH_TRY(berth_sized_write(assessment, &made, "berth_assessment", error));
+    BERTH_NEED(guard, error);
     BERTH_TRY(read_rule(separation, &rule, error));
-    berth_status status = velocities ? berth_robot_check_joints(guard->robot, velocities, joint_count, error) : BERTH_OK;
+    berth_status status =
+        velocities ? berth_robot_check_joints(guard->robot, velocities, joint_count, error)
+                   : BERTH_OK;
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "velocities");
 
@@ -165,9 +176,11 @@ berth_status berth_guard_assess(const berth_guard *guard, const berth_snapshot *
         if (velocities)
             limit_by_direction(&limits, velocities);
         else
-            limits.scale = lesser(allowed_speed(&rule, made.foreground_clearance, made.age) / rule.robot_speed, 1);
+            limits.scale = lesser(
+                allowed_speed(&rule, made.foreground_clearance, made.age) / rule.robot_speed, 1);
         made.speed_scale = limits.scale;
     }
     berth_survey_end(&s);
-    return status == BERTH_OK ? berth_sized_write(assessment, &made, "berth_assessment", error) : status;
+    return status == BERTH_OK ? berth_sized_write(assessment, &made, "berth_assessment", error)
+                              : status;
 }

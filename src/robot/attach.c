@@ -31,10 +31,12 @@ void berth_hulls_release(const held_hulls *held)
         atomic_fetch_sub(&held->guard->slots[__builtin_ctz(rest)].users, 1);
 }
 
-static berth_status prepare(const berth_guard *guard, int link, attachment *made, berth_error *error)
+static berth_status prepare(const berth_guard *guard, int link, attachment *made,
+                            berth_error *error)
 {
     BERTH_TRY(berth_shape_adopt(&made->shape, &made->arena, error));
-    return berth_hull_make(&made->hull, link, &made->shape, 1, guard->padding[link], &made->arena, error);
+    return berth_hull_make(&made->hull, link, &made->shape, 1, guard->padding[link], &made->arena,
+                           error);
 }
 
 static berth_status insert(berth_guard *guard, attachment *made, int *id, berth_error *error)
@@ -52,12 +54,14 @@ static berth_status insert(berth_guard *guard, attachment *made, int *id, berth_
     pthread_mutex_unlock(&guard->attaching);
     if (slot < BERTH_MAX_ATTACHED)
         return BERTH_OK;
-    return berth_fail(error, BERTH_ERROR_LIMIT, "%d bodies are attached already", BERTH_MAX_ATTACHED);
+    return berth_fail(error, BERTH_ERROR_LIMIT, "%d bodies are attached already",
+                      BERTH_MAX_ATTACHED);
 }
 
 berth_status berth_guard_attach(berth_guard *guard, int link, const berth_shape *shape, int *id,
                                 berth_error *error)
 {
+    BERTH_NEED(guard, error);
     BERTH_TRY(berth_robot_check_link(guard->robot, link, error));
     if (!shape)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the shape is NULL");
@@ -77,6 +81,7 @@ berth_status berth_guard_attach(berth_guard *guard, int link, const berth_shape 
 
 berth_status berth_guard_detach(berth_guard *guard, int id, berth_error *error)
 {
+    BERTH_NEED(guard, error);
     attachment *removed = NULL;
     pthread_mutex_lock(&guard->attaching);
     for (int i = 0; i < BERTH_MAX_ATTACHED && !removed; i++) {

@@ -8,13 +8,15 @@ berth_status berth_guard_clearance(const berth_guard *guard, const berth_snapsho
                                    berth_pair *links, berth_error *error)
 {
     survey s;
-    berth_status status = berth_survey_begin(&s, guard, snapshot, ALL_OBSTACLES, joints, joint_count, error);
+    berth_status status =
+        berth_survey_begin(&s, guard, snapshot, ALL_OBSTACLES, joints, joint_count, error);
     berth_pair whole = {.link = -1};
     if (status == BERTH_OK) {
         whole = berth_survey_nearest(&s, links);
         berth_survey_end(&s);
     }
-    for (int link = 0; status != BERTH_OK && links && link < guard->robot->link_count; link++)
+    for (int link = 0; status != BERTH_OK && guard && links && link < guard->robot->link_count;
+         link++)
         links[link] = (berth_pair){.link = link};
     if (nearest)
         *nearest = whole;
@@ -44,6 +46,7 @@ berth_status berth_guard_pairs(const berth_guard *guard, const berth_snapshot *s
                                berth_pair *pairs, size_t capacity, size_t *pair_count,
                                berth_error *error)
 {
+    BERTH_NEED(pair_count, error);
     *pair_count = 0;
     if (!(radius > 0) || !pairs || capacity == 0)
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
@@ -58,7 +61,8 @@ berth_status berth_guard_pairs(const berth_guard *guard, const berth_snapshot *s
             continue;
         for (int k = 0; k < posed.hull->stretch_count; k++) {
             berth_pair sides[MAX_STRETCH_PAIRS];
-            int count = berth_survey_stretch(&s, &posed, &posed.hull->stretches[k], list.limit, sides);
+            int count =
+                berth_survey_stretch(&s, &posed, &posed.hull->stretches[k], list.limit, sides);
             for (int side = 0; side < count; side++)
                 add_pair(&list, &sides[side]);
         }
@@ -72,7 +76,10 @@ berth_status berth_guard_gradients(const berth_guard *guard, const double *joint
                                    size_t joint_count, const berth_pair *pairs, size_t pair_count,
                                    double *gradients, berth_error *error)
 {
+    BERTH_NEED(guard, error);
     BERTH_TRY(berth_robot_check_joints(guard->robot, joints, joint_count, error));
+    if (pair_count > 0 && (!pairs || !gradients))
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "the pairs or the gradients are NULL");
     for (size_t i = 0; i < pair_count; i++)
         if (pairs[i].found)
             BERTH_TRY(berth_robot_check_link(guard->robot, pairs[i].link, error));
@@ -82,9 +89,11 @@ berth_status berth_guard_gradients(const berth_guard *guard, const double *joint
         const berth_pair *pair = &pairs[i];
         berth_vec3 velocities[BERTH_MAX_JOINTS];
         if (pair->found)
-            berth_robot_velocities(guard->robot, &posture, pair->link, pair->robot_point, velocities, NULL);
+            berth_robot_velocities(guard->robot, &posture, pair->link, pair->robot_point,
+                                   velocities, NULL);
         for (size_t joint = 0; joint < joint_count; joint++)
-            gradients[i * joint_count + joint] = pair->found ? vec3_dot(pair->direction, velocities[joint]) : 0;
+            gradients[i * joint_count + joint] =
+                pair->found ? vec3_dot(pair->direction, velocities[joint]) : 0;
     }
     return BERTH_OK;
 }

@@ -8,7 +8,7 @@
 #define SAMPLES 2048
 
 typedef struct sample {
-    float x, y, z; /* from the box's least corner */
+    float x, y, z;     /* from the box's least corner */
     bool near, inside; /* the surroundings; the padded robot */
 } sample;
 
@@ -22,8 +22,10 @@ static bool find_box(const survey *s, berth_vec3 *low, berth_vec3 *high)
         for (int k = 0; berth_survey_pose(s, i, &posed) && k < posed.hull->batch_count; k++) {
             const berth_sphere *bound = &posed.hull->batches[k].bound;
             berth_vec3 centre = pose_apply(&posed.world_from_link, bound->centre);
-            *low = vec3_min(*low, vec3_add_scaled(centre, vec3(1, 1, 1), -bound->radius - SURROUNDINGS));
-            *high = vec3_max(*high, vec3_add_scaled(centre, vec3(1, 1, 1), bound->radius + SURROUNDINGS));
+            *low = vec3_min(*low,
+                            vec3_add_scaled(centre, vec3(1, 1, 1), -bound->radius - SURROUNDINGS));
+            *high = vec3_max(*high,
+                             vec3_add_scaled(centre, vec3(1, 1, 1), bound->radius + SURROUNDINGS));
         }
     }
     *low = vec3_max(*low, s->guard->scene->options.workspace_min);
@@ -49,8 +51,11 @@ static void relate(const sphere_group *group, double padding, berth_vec3 local, 
 {
     double gap = vec3_distance(local, group->bound.centre) - group->bound.radius;
     const probes *spheres = &group->spheres;
-    for (int i = 0; i < spheres->count && !point->inside && gap < (point->near ? padding : SURROUNDINGS); i++) {
-        double squared = vec3_distance_squared(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i]));
+    for (int i = 0;
+         i < spheres->count && !point->inside && gap < (point->near ? padding : SURROUNDINGS);
+         i++) {
+        double squared =
+            vec3_distance_squared(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i]));
         double near = spheres->radius[i] + SURROUNDINGS;
         double inside = spheres->radius[i] + padding;
         point->near |= squared < near * near;
@@ -79,7 +84,8 @@ static double covered_share(const survey *s)
         if (point->near && !point->inside) {
             berth_vec3 position = position_of(point, low);
             around++;
-            covered += berth_is_seen_free(s->snapshot, position) || berth_is_shadowed(s->snapshot, position);
+            covered += berth_is_seen_free(s->snapshot, position) ||
+                       berth_is_shadowed(s->snapshot, position);
         }
     return around > 0 ? (double)covered / around : 0;
 }
@@ -88,6 +94,7 @@ berth_status berth_guard_coverage(const berth_guard *guard, const berth_snapshot
                                   const double *joints, size_t joint_count, double *coverage,
                                   berth_error *error)
 {
+    BERTH_NEED(coverage, error);
     *coverage = 0;
     survey s;
     BERTH_TRY(berth_survey_begin(&s, guard, snapshot, ALL_OBSTACLES, joints, joint_count, error));

@@ -15,8 +15,9 @@ void berth_guard_options_init(berth_guard_options *value, size_t size)
 static berth_status check_frame(void *context, const berth_frame *frame, berth_error *error)
 {
     const berth_guard *guard = context;
-    return frame->joints ? berth_robot_check_joints(guard->robot, frame->joints, frame->joint_count, error)
-                         : BERTH_OK;
+    return frame->joints
+               ? berth_robot_check_joints(guard->robot, frame->joints, frame->joint_count, error)
+               : BERTH_OK;
 }
 
 static bool pose_for_frame(void *context, const berth_frame *frame, double time,
@@ -28,10 +29,11 @@ static bool pose_for_frame(void *context, const berth_frame *frame, double time,
     if (!frame->joints && guard->robot->variable_count > 0 &&
         !berth_history_at(&guard->history, time, recorded))
         return false;
-    berth_robot_pose(guard->robot, &guard->world_from_base, frame->joints ? frame->joints : recorded,
-                     &camera->posture);
+    berth_robot_pose(guard->robot, &guard->world_from_base,
+                     frame->joints ? frame->joints : recorded, &camera->posture);
     if (camera->link >= 0)
-        *world_from_link = berth_robot_world_from_link(guard->robot, &camera->posture, camera->link);
+        *world_from_link =
+            berth_robot_world_from_link(guard->robot, &camera->posture, camera->link);
     return true;
 }
 
@@ -56,7 +58,8 @@ static berth_status check_length(const char *name, double value, double most, be
 {
     if (value >= 0 && value <= most)
         return BERTH_OK;
-    return berth_fail(error, BERTH_ERROR_ARGUMENT, "%s is %g: it must be from 0 to %g", name, value, most);
+    return berth_fail(error, BERTH_ERROR_ARGUMENT, "%s is %g: it must be from 0 to %g", name, value,
+                      most);
 }
 
 static berth_status make_hulls(berth_guard *guard, const berth_guard_options *options,
@@ -84,8 +87,9 @@ static berth_status make_cameras(berth_guard *guard, double speckle, berth_error
         guard_camera *camera = &guard->cameras[i];
         camera->link = source->link ? berth_robot_find_link(guard->robot, source->link) : -1;
         if (source->link && camera->link < 0)
-            return berth_fail(error, BERTH_ERROR_ARGUMENT, "camera '%s': the robot has no link '%s'",
-                              source->name, source->link);
+            return berth_fail(error, BERTH_ERROR_ARGUMENT,
+                              "camera '%s': the robot has no link '%s'", source->name,
+                              source->link);
         camera->filter = berth_self_filter_create(&source->intake.view, source->min_range, speckle,
                                                   scene->level, &guard->arena);
         camera->bodies = arena_array(&guard->arena, posed_body,
@@ -113,7 +117,8 @@ static berth_status fill_guard(berth_guard *guard, const berth_guard_options *op
         return berth_fail_memory(error);
     BERTH_TRY(make_cameras(guard, options->speckle, error));
     BERTH_TRY(make_hulls(guard, options, error));
-    scene_tenant tenant = {guard, options->remember, check_frame, pose_for_frame, remove_from_frame};
+    scene_tenant tenant = {guard, options->remember, check_frame, pose_for_frame,
+                           remove_from_frame};
     return berth_scene_admit(guard->scene, &tenant, error);
 }
 
@@ -121,6 +126,7 @@ berth_status berth_guard_create(berth_scene *scene, const berth_robot *robot,
                                 const berth_guard_options *options, berth_guard **guard,
                                 berth_error *error)
 {
+    BERTH_NEED(guard, error);
     *guard = NULL;
     if (!scene || !robot)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "a guard needs a scene and a robot");
@@ -166,6 +172,7 @@ void berth_guard_destroy(berth_guard *guard)
 berth_status berth_guard_add_joints(berth_guard *guard, double time, const double *joints,
                                     size_t joint_count, berth_error *error)
 {
+    BERTH_NEED(guard, error);
     BERTH_TRY(berth_robot_check_joints(guard->robot, joints, joint_count, error));
     if (!isfinite(time))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the joints' time is %g", time);
@@ -175,6 +182,8 @@ berth_status berth_guard_add_joints(berth_guard *guard, double time, const doubl
 
 bool berth_guard_measures_link(const berth_guard *guard, int link)
 {
+    if (!guard)
+        return false;
     held_hulls held = berth_hulls_hold(guard);
     bool measured = false;
     for (int i = 0; i < held.count; i++)
@@ -185,7 +194,7 @@ bool berth_guard_measures_link(const berth_guard *guard, int link)
 
 size_t berth_guard_cover(const berth_guard *guard, int link, berth_sphere *spheres, size_t capacity)
 {
-    for (int i = 0; i < guard->hull_count; i++) {
+    for (int i = 0; guard && i < guard->hull_count; i++) {
         const body *part = &guard->hulls[i].body;
         if (part->link != link)
             continue;

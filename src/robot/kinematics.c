@@ -95,6 +95,8 @@ berth_status berth_robot_link_poses(const berth_robot *robot, const double *join
                                     size_t joint_count, berth_pose *base_from_links,
                                     berth_error *error)
 {
+    BERTH_NEED(robot, error);
+    BERTH_NEED(base_from_links, error);
     robot_posture posture;
     BERTH_TRY(pose_in_base(robot, joints, joint_count, &posture, error));
     for (int link = 0; link < robot->link_count; link++)
@@ -106,6 +108,8 @@ berth_status berth_robot_jacobian(const berth_robot *robot, const double *joints
                                   size_t joint_count, int link, berth_vec3 point_in_link,
                                   double *jacobian, berth_error *error)
 {
+    BERTH_NEED(robot, error);
+    BERTH_NEED(jacobian, error);
     robot_posture posture;
     BERTH_TRY(berth_robot_check_link(robot, link, error));
     BERTH_TRY(pose_in_base(robot, joints, joint_count, &posture, error));

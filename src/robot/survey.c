@@ -13,6 +13,7 @@ berth_status berth_survey_begin(survey *s, const berth_guard *guard, const berth
                                 obstacles which, const double *joints, size_t joint_count,
                                 berth_error *error)
 {
+    BERTH_NEED(guard, error);
     if (!snapshot || snapshot->scene != guard->scene)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the snapshot is not of the guard's scene");
     BERTH_TRY(berth_robot_check_joints(guard->robot, joints, joint_count, error));
@@ -48,13 +49,14 @@ bool berth_survey_group(const survey *s, const posed_hull *posed, const sphere_g
     if (!berth_nearest_to_probes(s->snapshot, s->which, &spheres, limit, &nearest))
         return false;
     double gap = greater(nearest.gap, 0);
-    *pair = (berth_pair){.clearance = berth_hull_clearance(posed->hull, gap),
-                         .gap = gap,
-                         .robot_point = vec3_add_scaled(nearest.obstacle_point, nearest.direction, gap),
-                         .obstacle_point = nearest.obstacle_point,
-                         .direction = nearest.direction,
-                         .link = posed->hull->body.link,
-                         .found = true};
+    *pair =
+        (berth_pair){.clearance = berth_hull_clearance(posed->hull, gap),
+                     .gap = gap,
+                     .robot_point = vec3_add_scaled(nearest.obstacle_point, nearest.direction, gap),
+                     .obstacle_point = nearest.obstacle_point,
+                     .direction = nearest.direction,
+                     .link = posed->hull->body.link,
+                     .found = true};
     return true;
 }
 
@@ -66,7 +68,8 @@ static bool may_be_near(const survey *s, const posed_hull *posed, const sphere_g
         return true;
     const float zeros[16] = {0};
     const float radius[16] = {(float)group->bound.radius};
-    probes bound = {zeros, zeros, zeros, radius, .count = 1, .frame_from_probes = posed->world_from_link};
+    probes bound = {zeros,  zeros,      zeros,
+                    radius, .count = 1, .frame_from_probes = posed->world_from_link};
     bound.frame_from_probes.translation = pose_apply(&posed->world_from_link, group->bound.centre);
     contact nearest;
     return berth_nearest_to_probes(s->snapshot, s->which, &bound, limit, &nearest);
@@ -97,7 +100,9 @@ static double gap_to_point(const posed_hull *posed, const sphere_group *group, b
     berth_vec3 local = pose_unapply(&posed->world_from_link, point);
     double least = INFINITY;
     for (int i = 0; i < spheres->count; i++)
-        least = lesser(least, vec3_distance(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i])) - spheres->radius[i]);
+        least =
+            lesser(least, vec3_distance(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i])) -
+                              spheres->radius[i]);
     return least;
 }
 
@@ -108,7 +113,8 @@ static bool nearest_of_hull(const survey *s, const posed_hull *posed, const bert
     const hull *shell = posed->hull;
     double likely = INFINITY;
     for (int i = 0; hint->found && i < shell->batch_count; i++)
-        likely = lesser(likely, gap_to_point(posed, &shell->batches[i], hint->obstacle_point) + SEED_MARGIN);
+        likely = lesser(likely, gap_to_point(posed, &shell->batches[i], hint->obstacle_point) +
+                                    SEED_MARGIN);
     double bound = lesser(limit, likely);
     bool found = false;
     for (int i = 0; i < shell->batch_count && !(found && pair->gap == 0); i++) {
@@ -127,7 +133,8 @@ static bool nearest_of_hull(const survey *s, const posed_hull *posed, const bert
 
 static bool is_nearer(const berth_pair *pair, const berth_pair *other)
 {
-    return pair->clearance != other->clearance ? pair->clearance < other->clearance : pair->gap < other->gap;
+    return pair->clearance != other->clearance ? pair->clearance < other->clearance
+                                               : pair->gap < other->gap;
 }
 
 berth_pair berth_survey_nearest(const survey *s, berth_pair *links)
@@ -142,7 +149,8 @@ berth_pair berth_survey_nearest(const survey *s, berth_pair *links)
             continue;
         berth_pair *rival = links ? &links[posed.hull->body.link] : &nearest;
         berth_pair pair;
-        if (!nearest_of_hull(s, &posed, &last, greater(rival->clearance, posed.hull->full_gap), &pair))
+        if (!nearest_of_hull(s, &posed, &last, greater(rival->clearance, posed.hull->full_gap),
+                             &pair))
             continue;
         last = pair;
         if (is_nearer(&pair, rival))

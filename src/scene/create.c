@@ -19,10 +19,11 @@ static berth_status check_options(const berth_scene_options *options, berth_erro
     berth_vec3 low = options->workspace_min;
     berth_vec3 high = options->workspace_max;
     if (!(low.x < high.x && low.y < high.y && low.z < high.z))
-        return berth_fail(error, BERTH_ERROR_ARGUMENT,
-                          "the workspace is empty: (%g, %g, %g) must be below (%g, %g, %g) on every "
-                          "axis",
-                          low.x, low.y, low.z, high.x, high.y, high.z);
+        return berth_fail(
+            error, BERTH_ERROR_ARGUMENT,
+            "the workspace is empty: (%g, %g, %g) must be below (%g, %g, %g) on every "
+            "axis",
+            low.x, low.y, low.z, high.x, high.y, high.z);
     if (!(options->thickness >= 0))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "thickness is %g: it must be 0 or more",
                           options->thickness);
@@ -77,11 +78,11 @@ static void take_cut(berth_scene *scene, const scene_camera *camera, const store
     berth_arena *arena = &scene->arena;
     const pinhole *view = &camera->intake.view;
     /* A lone camera's frame is cut only once, so that can be done in place. */
-    layer all = {.view = view,
-                 .start = scene->camera_count == 1
-                              ? frame->evidence.shadow
-                              : berth_floats_of(arena, view->pyramid_size, INFINITY),
-                 .end = intervals_end(scene) ? arena_array(arena, float, view->pyramid_size) : NULL};
+    layer all = {
+        .view = view,
+        .start = scene->camera_count == 1 ? frame->evidence.shadow
+                                          : berth_floats_of(arena, view->pyramid_size, INFINITY),
+        .end = intervals_end(scene) ? arena_array(arena, float, view->pyramid_size) : NULL};
     cut->layers[ALL_OBSTACLES] = cut->layers[FOREGROUND] = all;
     if (camera->background.depth)
         cut->layers[FOREGROUND].start = berth_floats_of(arena, view->pyramid_size, INFINITY);
@@ -105,7 +106,8 @@ static berth_status make_camera(berth_scene *scene, berth_camera_options *option
     BERTH_TRY(berth_intake_make(&camera->intake, options, scene->level, arena, error));
     scene->has_background |= options->background != NULL;
     if (options->background)
-        BERTH_TRY(berth_background_make(&camera->background, options, &camera->intake, arena, error));
+        BERTH_TRY(
+            berth_background_make(&camera->background, options, &camera->intake, arena, error));
     camera->frames = arena_array(arena, stored_frame, (size_t)scene->slot_count);
     camera->cuts = arena_array(arena, stored_cut, (size_t)scene->slot_count);
     for (int i = 0; i < scene->slot_count && !arena->failed; i++) {
@@ -159,6 +161,7 @@ berth_status berth_scene_create(const berth_camera_options *cameras, size_t came
                                 const berth_scene_options *options, berth_scene **scene,
                                 berth_error *error)
 {
+    BERTH_NEED(scene, error);
     *scene = NULL;
     if (!cameras || camera_count == 0)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "a scene needs at least one camera");

@@ -19,9 +19,12 @@ static const struct {
     [FAULT_NO_JOINTS] = {BERTH_HEALTH_STALE, "has a frame for whose stamp the joints are unknown"},
     [FAULT_NO_READINGS] = {BERTH_HEALTH_BLIND, "has almost no readings"},
     [FAULT_LOST_READINGS] = {BERTH_HEALTH_BLIND, "has lost most of its usual readings"},
-    [FAULT_ROBOT_ELSEWHERE] = {BERTH_HEALTH_MISMATCH, "looks through the place where the robot should be"},
-    [FAULT_CONTRADICTS] = {BERTH_HEALTH_MISMATCH, "does not see the robot, and contradicts a camera that does"},
-    [FAULT_ROBOT_UNSEEN] = {BERTH_HEALTH_UNSEEN, "does not see the robot, nor does any other fixed camera"},
+    [FAULT_ROBOT_ELSEWHERE] = {BERTH_HEALTH_MISMATCH,
+                               "looks through the place where the robot should be"},
+    [FAULT_CONTRADICTS] = {BERTH_HEALTH_MISMATCH,
+                           "does not see the robot, and contradicts a camera that does"},
+    [FAULT_ROBOT_UNSEEN] = {BERTH_HEALTH_UNSEEN,
+                            "does not see the robot, nor does any other fixed camera"},
 };
 
 const char *berth_health_name(berth_health health)
@@ -32,7 +35,8 @@ const char *berth_health_name(berth_health health)
 
 void berth_camera_report_init(berth_camera_report *value, size_t size)
 {
-    berth_camera_report defaults = {.health = BERTH_HEALTH_STALE, .reason = "", .disagrees_with = -1};
+    berth_camera_report defaults = {
+        .health = BERTH_HEALTH_STALE, .reason = "", .disagrees_with = -1};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 
@@ -48,12 +52,15 @@ static camera_fault fault_at(const berth_snapshot *snapshot, int camera, double 
     double max_age = snapshot->scene->options.max_age + STAMP_ROUNDING;
     if (meanings[state->fault].health == BERTH_HEALTH_STALE)
         return state->fault;
-    return now - state->time > max_age ? FAULT_OLD : state->time - now > max_age ? FAULT_FUTURE : state->fault;
+    return now - state->time > max_age   ? FAULT_OLD
+           : state->time - now > max_age ? FAULT_FUTURE
+                                         : state->fault;
 }
 
 static berth_status check_now(double now, berth_error *error)
 {
-    return isfinite(now) ? BERTH_OK : berth_fail(error, BERTH_ERROR_ARGUMENT, "the time is %g", now);
+    return isfinite(now) ? BERTH_OK
+                         : berth_fail(error, BERTH_ERROR_ARGUMENT, "the time is %g", now);
 }
 
 berth_status berth_snapshot_camera_report(const berth_snapshot *snapshot, int camera, double now,
@@ -61,6 +68,7 @@ berth_status berth_snapshot_camera_report(const berth_snapshot *snapshot, int ca
 {
     berth_camera_report made = berth_camera_report_defaults();
     BERTH_TRY(berth_sized_write(report, &made, "berth_camera_report", error));
+    BERTH_NEED(snapshot, error);
     BERTH_TRY(berth_scene_check_camera(snapshot->scene, camera, error));
     BERTH_TRY(check_now(now, error));
     const camera_state *state = &snapshot->cameras[camera].state;
@@ -88,7 +96,8 @@ berth_status berth_snapshot_camera_report(const berth_snapshot *snapshot, int ca
 static int camera_missing_robot(const berth_snapshot *snapshot)
 {
     int first = -1;
-    for (int i = snapshot->scene->camera_count - 1; i >= 0 && snapshot->scene->tenant.context; i--) {
+    for (int i = snapshot->scene->camera_count - 1; i >= 0 && snapshot->scene->tenant.context;
+         i--) {
         const camera_state *state = &snapshot->cameras[i].state;
         if (state->fixed && state->sees_robot)
             return -1;
@@ -102,6 +111,7 @@ berth_status berth_snapshot_assess(const berth_snapshot *snapshot, double now,
 {
     berth_assessment made = berth_assessment_defaults();
     BERTH_TRY(berth_sized_write(assessment, &made, "berth_assessment", error));
+    BERTH_NEED(snapshot, error);
     BERTH_TRY(check_now(now, error));
     made.camera = camera_missing_robot(snapshot);
     camera_fault worst = made.camera >= 0 ? FAULT_ROBOT_UNSEEN : FAULT_NONE;

@@ -8,6 +8,8 @@
 
 const berth_snapshot *berth_scene_acquire(berth_scene *scene)
 {
+    if (!scene)
+        return NULL;
     return &scene->slots[atomic_fetch_add(&scene->current, 1U << SLOT_BITS) & SLOT_MASK];
 }
 
@@ -49,6 +51,7 @@ berth_status berth_scene_check_camera(const berth_scene *scene, int camera, bert
 berth_status berth_snapshot_robot_mask(const berth_snapshot *snapshot, int camera, uint8_t *mask,
                                        size_t mask_size, berth_error *error)
 {
+    BERTH_NEED(snapshot, error);
     BERTH_TRY(berth_scene_check_camera(snapshot->scene, camera, error));
     const intake *source = &snapshot->scene->cameras[camera].intake;
     size_t pixels = (size_t)source->grid.width * (size_t)source->grid.height;

@@ -42,9 +42,9 @@ static berth_status check_frames(const berth_scene *scene, const berth_frame *fr
         BERTH_TRY(berth_sized_read(&items[i].frame, frames, i, "berth_frame", error));
         int camera = items[i].frame.camera;
         BERTH_TRY(berth_scene_check_camera(scene, camera, error));
-        berth_status status = seen >> camera & 1
-                                  ? berth_fail(error, BERTH_ERROR_ARGUMENT, "got two frames at once")
-                                  : check_content(scene, &items[i], error);
+        berth_status status =
+            seen >> camera & 1 ? berth_fail(error, BERTH_ERROR_ARGUMENT, "got two frames at once")
+                               : check_content(scene, &items[i], error);
         if (status != BERTH_OK)
             return berth_fail_at(error, status, "camera '%s'", scene->cameras[camera].name);
         seen |= 1U << camera;
@@ -52,7 +52,8 @@ static berth_status check_frames(const berth_scene *scene, const berth_frame *fr
     return BERTH_OK;
 }
 
-/* The first frame that no snapshot names. Always taking the first keeps few of them in the cache. */
+/* The first frame that no snapshot names. Always taking the first keeps few of them in the cache.
+ */
 static stored_frame *spare_frame(const berth_scene *scene, int camera, uint64_t slots_in_use)
 {
     stored_frame *frames = scene->cameras[camera].frames;
@@ -129,16 +130,19 @@ static void take_in(berth_scene *scene, arrival *item)
         return;
     }
     seen->world_from_camera =
-        frame->world_from_camera ? item->world_from_camera
-                                 : berth_pose_compose(&world_from_mount, &camera->mount_from_camera);
+        frame->world_from_camera
+            ? item->world_from_camera
+            : berth_pose_compose(&world_from_mount, &camera->mount_from_camera);
     const evidence *last = item->last ? &item->last->evidence : NULL;
-    state->fixed = !camera->link && (!last || same_pose(&seen->world_from_camera, &last->world_from_camera));
+    state->fixed =
+        !camera->link && (!last || same_pose(&seen->world_from_camera, &last->world_from_camera));
     if (!last)
         camera->first_pose = seen->world_from_camera;
 
     berth_intake_run(&camera->intake, &frame->depth, state->interval, seen);
     berth_vitals_take_picture(&camera->vitals, &frame->depth);
-    item->stored->shows_background = camera->background.depth && same_pose(&seen->world_from_camera, &camera->first_pose);
+    item->stored->shows_background =
+        camera->background.depth && same_pose(&seen->world_from_camera, &camera->first_pose);
     state->sees_robot = false;
     if (robot)
         memset(seen->robot, 0, tile_count(seen->view) * sizeof *seen->robot);
@@ -147,8 +151,8 @@ static void take_in(berth_scene *scene, arrival *item)
         if (item->stored->shows_background)
             berth_fill_in_background(&camera->background, seen);
         if (camera->memory_left)
-            berth_remember(last_is_clean && state->fixed && state->interval > 0 ? last : NULL, state->interval,
-                           robot->remember, camera->memory_left, seen);
+            berth_remember(last_is_clean && state->fixed && state->interval > 0 ? last : NULL,
+                           state->interval, robot->remember, camera->memory_left, seen);
     }
     make_tables(scene, camera, item->stored);
 }
@@ -186,6 +190,7 @@ static berth_status publish(berth_scene *scene, const arrival *items, size_t cou
 berth_status berth_scene_update(berth_scene *scene, const berth_frame *frames, size_t frame_count,
                                 berth_error *error)
 {
+    BERTH_NEED(scene, error);
     arrival items[BERTH_MAX_CAMERAS];
     BERTH_TRY(check_frames(scene, frames, frame_count, items, error));
 

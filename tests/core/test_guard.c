@@ -101,7 +101,7 @@ static void gradients_match_finite_differences(void **state)
     guarded g;
     open_arm(&g, *state, &options);
     int compared = 0;
-    for (int i = 0; i < 2 + scaled(8); i++) {
+    for (int i = 0; i < 2 + trials(8); i++) {
         show_random_balls(&g, &random);
         compared += check_gradients(&g);
     }
@@ -114,7 +114,7 @@ static void all_queries_agree_on_the_nearest_pair(void **state)
     berth_random random = {2};
     guarded g;
     open_arm(&g, *state, NULL);
-    for (int i = 0; i < scaled(30); i++) {
+    for (int i = 0; i < trials(30); i++) {
         show_random_balls(&g, &random);
         berth_pair links[LINKS];
         berth_pair whole = guarded_clearance(&g, links);

@@ -107,7 +107,7 @@ static void check_link(const trial *t, const oracle *truth, int link, const bert
 static void check_random_scenes(trial *t)
 {
     bracket losses = {INFINITY, 0};
-    for (int scene = 0; scene < scaled(1) || isinf(losses.low); scene++) {
+    for (int scene = 0; scene < trials(1) || isinf(losses.low); scene++) {
         pose_at_random(t);
         berth_shape shapes[3];
         for (int i = 0; i < 3; i++)
@@ -149,7 +149,7 @@ static bool is_in_plain_view(trial *t, const berth_shape *ball)
 
 static void check_touching_balls(trial *t)
 {
-    for (int touches = 0; touches < scaled(6);) {
+    for (int touches = 0; touches < trials(6);) {
         pose_at_random(t);
         for (int i = 0; i < 4; i++) {
             berth_shape ball;

@@ -22,7 +22,7 @@ static berth_vec3 random_place(berth_random *random, const oracle *truth, int ki
 
 static void judge_frame(judge *j, berth_random *random)
 {
-    for (int i = 0; i < 4 * scaled(4); i++)
+    for (int i = 0; i < 4 * trials(4); i++)
         judge_point(j, random_place(random, &j->truth, i % 4));
     berth_vec3 a = random_place(random, &j->truth, 1);
     berth_vec3 b = vec3_add_scaled(a, random_direction(random), 0.3);
@@ -40,7 +40,7 @@ static void matches_brute_force(const char *name, const berth_intrinsics *intrin
     const berth_source_info *info = berth_source_describe(source);
     berth_random random = {1};
     judge j = {0};
-    for (int i = 0; i < scaled(2); i++) {
+    for (int i = 0; i < trials(2); i++) {
         berth_frame frame = berth_frame_defaults();
         size_t index = (size_t)random_below(&random, (int)info->frame_count);
         assert_ok(berth_source_read(source, index, &frame, &error));
