@@ -76,7 +76,7 @@ LANES_INLINE void judge_tile(marker *work, int u, int v, const tile_bounds *boun
     if (bounds->sure[tile] < INFINITY)
         *robot |= in_image & ~which_of_16_below(frame->shadow + first, bounds->sure[tile]);
     unsigned open = in_image & ~*robot;
-    for (int lane = 0; open >> lane; lane += LANES) {
+    for (int lane = 0; lane < 16 && open >> lane; lane += LANES) {
         rays *bundle = &work->pixels.items[work->pixels.count];
         vmask asked = m_from_bits(open >> lane & ALL_LANES);
         vfloat reading = v_load(frame->shadow + first + lane);
