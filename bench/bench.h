@@ -21,7 +21,7 @@ typedef struct settings {
     bool brief;         /* a few repeats only, to see that everything runs */
 } settings;
 
-/* The sections (one_camera.c, many_cameras.c, real_time.c) */
+/* The sections (one_camera.c, many_cameras.c, real_time.c, caution.c) */
 
 void bench_frame(const settings *run);
 void bench_query(const settings *run);
@@ -35,6 +35,8 @@ void bench_point(const settings *run);
 void bench_cameras(const settings *run);
 void bench_realtime(const settings *run);
 void bench_soak(const settings *run);
+void bench_stops(const settings *run);
+void bench_speed(const settings *run);
 
 /* Measuring and printing (measure.c) */
 

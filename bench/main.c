@@ -22,6 +22,8 @@ static const struct {
     {"cameras", "the cell with 1 to 16 cameras", bench_cameras},
     {"realtime", "four cameras at 30 Hz and the Panda at 1 kHz, on two cores", bench_realtime},
     {"soak", "a million ticks", bench_soak},
+    {"stops", "needless stops among simulated people", bench_stops},
+    {"speed", "mean speed_scale beside a simulated person, against perfect knowledge", bench_speed},
 };
 
 static void print_usage(FILE *stream)

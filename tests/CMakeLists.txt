@@ -50,3 +50,11 @@ if(BERTH_IO)
   add_executable(io_convert io/convert.c)
   target_link_libraries(io_convert PRIVATE berth_io_static)
 endif()
+
+# The example as a user would build it, against the shared library.
+add_executable(example_control_loop ${PROJECT_SOURCE_DIR}/examples/control_loop.c)
+target_link_libraries(example_control_loop PRIVATE berth)
+add_test(NAME example.control_loop COMMAND example_control_loop 0.8)
+set_tests_properties(example.control_loop PROPERTIES
+  PASS_REGULAR_EXPRESSION "ok +clearance 1\\.[0-9]+ m, command .0\\.5 m/s, speed scale 1\\.00"
+  FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")

@@ -4,9 +4,15 @@
 #include "berth/monitor.h"
 #include "robot/survey.h"
 
+#include <string.h>
+
 #define STANDING_STILL 1e-6 /* m/s */
-#define PATH_SLOPE 0.7      /* of the sides of the pyramid ahead of a moving stretch */
+
 #define OFF_THE_SIDES 0.03
+#define PATH_WIDTHS 4
+#define PAST_PER_GAP 0.2
+#define TIED_GAP 0.01       /* as much as the cover may stand out */
+#define SLANT_ALLOWANCE 1.1 /* a pair's direction can be a few degrees out */
 
 void berth_separation_init(berth_separation *value, size_t size)
 {
@@ -33,21 +39,21 @@ static berth_status read_rule(const berth_separation *given, berth_separation *r
                       "human_speed, a reaction_time and a margin of 0 or more");
 }
 
-/* The person may have walked on since the frame was taken. */
+/* The frame's age adds to the reaction time. */
 static double allowed_speed(const berth_separation *rule, double distance, double age)
 {
-    double walked = rule->human_speed > 0 ? rule->human_speed * age : 0;
-    double braking = rule->deceleration * rule->reaction_time;
+    double braking = rule->deceleration * (rule->reaction_time + age);
     double squared = rule->human_speed * rule->human_speed + braking * braking +
-                     2 * rule->deceleration * (distance - walked - rule->margin);
-    return squared > 0 ? greater(sqrt(squared) - braking - rule->human_speed, 0) : 0;
+                     2 * rule->deceleration * (distance - rule->margin);
+    double speed = sqrt(squared) - braking - rule->human_speed;
+    return speed > 0 ? speed : 0;
 }
 
 /* The inverse: beyond this distance, that speed is allowed. */
 static double distance_for(const berth_separation *rule, double speed, double age)
 {
-    return rule->margin + rule->human_speed * (age + rule->reaction_time) +
-           speed * (rule->reaction_time + (rule->human_speed + speed / 2) / rule->deceleration);
+    return rule->margin + (rule->human_speed + speed) * (age + rule->reaction_time) +
+           speed * (rule->human_speed + speed / 2) / rule->deceleration;
 }
 
 double berth_separation_speed(const berth_separation *separation, double distance, double age)
@@ -82,28 +88,66 @@ static berth_vec3 velocity_at(const twist *motion, berth_vec3 point)
     return vec3_add(motion->linear, vec3_cross(motion->angular, vec3_sub(point, motion->origin)));
 }
 
-/* A near obstacle to one side speaks for all behind it, which can include a second one that lies in
- * the stretch's path. So look there too. What only runs on into the path, such as a wall that the
- * stretch slides along, is nearest at the pyramid's side and gives no pair. */
-static bool pair_in_path(const survey *s, const posed_hull *posed, const sphere_group *stretch,
-                         berth_vec3 velocity, double limit, berth_pair *pair)
+/* The four sides of a pyramid that opens along `ahead`. */
+static void set_path(berth_vec3 apex, berth_vec3 ahead, double slope, half_space path[4])
 {
-    berth_vec3 ahead =
-        vec3_unit_or(pose_unrotate(&posed->world_from_link, velocity), vec3(0, 0, 1));
     berth_vec3 side =
         vec3_unit_or(vec3_cross(ahead, fabs(ahead.x) < 0.7 ? vec3(1, 0, 0) : vec3(0, 1, 0)), ahead);
-    half_space path[4];
     for (int i = 0; i < 4; i++, side = vec3_cross(ahead, side)) {
-        berth_vec3 normal = vec3_unit_or(vec3_add_scaled(side, ahead, PATH_SLOPE), ahead);
-        path[i] = (half_space){normal, vec3_dot(normal, stretch->bound.centre)};
+        berth_vec3 normal = vec3_unit_or(vec3_add_scaled(side, ahead, slope), ahead);
+        path[i] = (half_space){normal, vec3_dot(normal, apex)};
     }
-    if (!berth_survey_group(s, posed, stretch, path, 4, limit, pair))
-        return false;
+}
+
+static bool is_well_inside(const half_space *sides, int count, const posed_hull *posed,
+                           const berth_pair *pair)
+{
     berth_vec3 point = pose_unapply(&posed->world_from_link, pair->obstacle_point);
-    for (int i = 0; i < 4; i++)
-        if (vec3_dot(path[i].normal, point) < path[i].offset + OFF_THE_SIDES)
+    for (int i = 0; i < count; i++)
+        if (vec3_dot(sides[i].normal, point) < sides[i].offset + OFF_THE_SIDES)
             return false;
     return true;
+}
+
+/* What lies a little past a pair's obstacle point, on the side to which the stretch is heading. */
+static half_space side_past(const posed_hull *posed, const berth_pair *pair, berth_vec3 ahead)
+{
+    berth_vec3 away = pose_unrotate(&posed->world_from_link, pair->direction);
+    berth_vec3 normal = vec3_unit_or(vec3_add_scaled(ahead, away, -vec3_dot(ahead, away)), away);
+    berth_vec3 point = pose_unapply(&posed->world_from_link, pair->obstacle_point);
+    return (half_space){normal, vec3_dot(normal, point) + PAST_PER_GAP * pair->gap};
+}
+
+/* A near obstacle to one side speaks for all behind it, which can include a second one that the
+ * stretch heads for more directly. So look in ever narrower pyramids round its path too, and past
+ * the last that is found in one. What only runs on into one, such as a wall that the stretch slides
+ * along, is nearest at its side and gives no pair. Returns the new count of pairs, which was at
+ * least 1. */
+static int add_pairs_in_path(const survey *s, const posed_hull *posed, const sphere_group *stretch,
+                             berth_vec3 velocity, double limit, berth_pair *pairs, int count)
+{
+    static const double slopes[PATH_WIDTHS] = {2.5, 1.3, 0.7, 0.3};
+    berth_vec3 ahead =
+        vec3_unit_or(pose_unrotate(&posed->world_from_link, velocity), vec3(0, 0, 1));
+    berth_pair nearest = pairs[0];
+    half_space past[5];
+    bool any = false;
+    for (int i = 0; i < PATH_WIDTHS; i++) {
+        half_space path[4];
+        set_path(stretch->bound.centre, ahead, slopes[i], path);
+        bool known = is_well_inside(path, 4, posed, &nearest);
+        if (!known && !berth_survey_group(s, posed, stretch, path, 4, limit, &nearest))
+            break;
+        if (!is_well_inside(path, 4, posed, &nearest))
+            continue;
+        pairs[count] = nearest;
+        count += !known;
+        memcpy(past, path, sizeof path);
+        past[4] = side_past(posed, &nearest, ahead);
+        any = true;
+    }
+    return count + (any && berth_survey_group(s, posed, stretch, past, 5, limit, &pairs[count]) &&
+                    is_well_inside(past, 5, posed, &pairs[count]));
 }
 
 typedef struct scaling {
@@ -113,6 +157,24 @@ typedef struct scaling {
     double least_clearance;
     double scale;
 } scaling;
+
+/* Where a turning link is side on to an obstacle, a faster part can be all but as near as the
+ * nearest. So every sphere that ties with the pair has a say. */
+static double approach_of(const posed_hull *posed, const twist *motion, const probes *spheres,
+                          const berth_pair *pair)
+{
+    double approach = 0;
+    for (int i = 0; i < spheres->count; i++) {
+        berth_vec3 centre =
+            pose_apply(&posed->world_from_link, vec3(spheres->x[i], spheres->y[i], spheres->z[i]));
+        if (vec3_distance(centre, pair->obstacle_point) - spheres->radius[i] > pair->gap + TIED_GAP)
+            continue;
+        berth_vec3 moving = velocity_at(motion, centre);
+        approach = greater(approach, lesser(-SLANT_ALLOWANCE * vec3_dot(moving, pair->direction),
+                                            vec3_length(moving)));
+    }
+    return approach;
+}
 
 static void limit_by_stretch(scaling *s, const posed_hull *posed, const twist *motion,
                              const sphere_group *stretch)
@@ -124,14 +186,14 @@ static void limit_by_stretch(scaling *s, const posed_hull *posed, const twist *m
     if (fastest < STANDING_STILL || limit <= s->least_clearance)
         return;
     limit = greater(limit, posed->hull->full_gap);
-    berth_pair pairs[MAX_STRETCH_PAIRS + 1];
+    berth_pair pairs[MAX_STRETCH_PAIRS + PATH_WIDTHS + 1];
     int count = berth_survey_stretch(s->survey, posed, stretch, limit, pairs);
-    if (count > 0 && pair_in_path(s->survey, posed, stretch, velocity, limit, &pairs[count]))
-        count++;
+    if (count > 0)
+        count = add_pairs_in_path(s->survey, posed, stretch, velocity, limit, pairs, count);
     for (const berth_pair *pair = pairs; pair < pairs + count; pair++) {
-        berth_vec3 moving = velocity_at(motion, pair->robot_point);
         /* From inside a shadow, nobody knows which way the obstacle lies. */
-        double approach = pair->gap > 0 ? -vec3_dot(moving, pair->direction) : fastest;
+        double approach =
+            pair->gap > 0 ? approach_of(posed, motion, &stretch->spheres, pair) : fastest;
         if (approach > STANDING_STILL)
             s->scale = lesser(s->scale, allowed_speed(s->rule, pair->clearance, s->age) / approach);
     }

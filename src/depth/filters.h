@@ -12,8 +12,8 @@ typedef struct filter_grid {
     float focal_length, noise;
 } filter_grid;
 
-/* Copies an image, with stray readings turned into holes. A flying pixel has a nearer and a
- * farther surface beside it and belongs to neither; an outlier has under two like neighbours. */
+/* Copies an image, with stray readings turned into holes. A flying pixel has a nearer surface
+ * beside it and belongs to none itself; an outlier has under two like neighbours. */
 DECLARE_KERNEL(void, berth_drop_strays, const filter_grid *grid, bool flying_pixels, bool outliers,
                const float *from, float *to);
 

@@ -2,6 +2,7 @@
 #include "robot/guard.h"
 #include "base/pose.h"
 #include "base/sized.h"
+#include "robot/pose_mistakes.h"
 
 #define MOST_PADDING 100.0
 
@@ -48,10 +49,13 @@ static void remove_from_frame(void *context, int index, evidence *frame, camera_
             part, berth_robot_world_from_link(guard->robot, &camera->posture, part->link)};
     }
     sighting seen = berth_self_filter_apply(camera->filter, camera->bodies, held.count, frame);
-    berth_hulls_release(&held);
     state->sees_robot = seen.in_view;
-    if (seen.mismatch && state->fault == FAULT_NONE)
+    if (state->fault == FAULT_NONE && camera->link < 0 && (!seen.in_view || seen.mismatch))
+        state->fault =
+            berth_find_pose_mistake(frame, &guard->world_from_base, camera->bodies, held.count);
+    if (state->fault == FAULT_NONE && seen.mismatch)
         state->fault = FAULT_ROBOT_ELSEWHERE;
+    berth_hulls_release(&held);
 }
 
 static berth_status check_length(const char *name, double value, double most, berth_error *error)

@@ -14,6 +14,7 @@ typedef struct posed_body {
 typedef struct sighting {
     bool in_view;  /* the frame shows a fair piece of the robot where the model puts it */
     bool mismatch; /* the frame looks through the place where the robot, or a link, should be */
+    bool plain;    /* most of the robot is in view, and agrees */
 } sighting;
 
 /* The settings and working memory for one camera. One thread uses it at a time. */

@@ -10,6 +10,7 @@
 #define LEAST_FACING 0.4     /* cosine; a steeper surface is near the outline, or reads badly */
 #define LEAST_TOLERANCE 0.03 /* of depth, however small the padding is */
 #define NOISE_AT_1M 0.004    /* of depth; it grows with the square of the range */
+#define PLAIN_SHARE 0.6      /* more than agrees by chance with a wall */
 #define SIZEABLE_AREA 0.002  /* square metres, as seen from the camera */
 
 static double surface_area(const body *whole)
@@ -128,5 +129,6 @@ sighting berth_sighting_of(const evidence *frame, const posed_body *bodies, int 
     double against = robot.seen_through + robot.hidden;
     double much = 0.5 * robot.agreeing + 0.2 * robot.hidden;
     return (sighting){.in_view = !link_in_doubt && robot.agreeing > greater(sizeable, against),
+                      .plain = !link_in_doubt && robot.agreeing > PLAIN_SHARE * robot.facing,
                       .mismatch = link_missing || robot.seen_through > greater(sizeable, much)};
 }

@@ -6,7 +6,7 @@
 
 /* Of one camera's surfaces with another camera's frame. */
 typedef struct agreement {
-    float offset;      /* the median distance between the surfaces that both see; 0 if none */
+    float offset; /* the median distance between shared surfaces that face one way; 0 if none */
     bool contradicted; /* the other looks right through most of them */
     bool measured;
 } agreement;

@@ -19,6 +19,18 @@ static const struct {
     [FAULT_NO_JOINTS] = {BERTH_HEALTH_STALE, "has a frame for whose stamp the joints are unknown"},
     [FAULT_NO_READINGS] = {BERTH_HEALTH_BLIND, "has almost no readings"},
     [FAULT_LOST_READINGS] = {BERTH_HEALTH_BLIND, "has lost most of its usual readings"},
+    [FAULT_POSE_INVERTED] =
+        {BERTH_HEALTH_MISMATCH,
+         "would see the robot if its pose were inverted: give world_from_camera"},
+    [FAULT_POSE_FROM_BASE] =
+        {BERTH_HEALTH_MISMATCH,
+         "would see the robot if its pose were from the robot's base: give it in the world"},
+    [FAULT_POSE_IN_BODY_AXES] =
+        {BERTH_HEALTH_MISMATCH,
+         "would see the robot if its x pointed forwards: give optical axes, with z forwards"},
+    [FAULT_POSE_W_FIRST] =
+        {BERTH_HEALTH_MISMATCH,
+         "would see the robot if its quaternion were read with w first: give x, y, z, w"},
     [FAULT_ROBOT_ELSEWHERE] = {BERTH_HEALTH_MISMATCH,
                                "looks through the place where the robot should be"},
     [FAULT_CONTRADICTS] = {BERTH_HEALTH_MISMATCH,

@@ -119,7 +119,7 @@ static void take_in(berth_scene *scene, arrival *item)
     evidence *seen = &item->stored->evidence;
 
     /* A frame in which the robot was not removed would be remembered as an obstacle. */
-    bool last_is_clean = state->fault != FAULT_NO_JOINTS && state->fault != FAULT_ROBOT_ELSEWHERE;
+    bool last_is_clean = !fault_leaves_robot(state->fault);
     berth_vitals_take_time(&camera->vitals, frame);
     berth_pose world_from_mount = berth_pose_identity();
     bool posed = robot && robot->pose(robot->context, frame, state->time, &world_from_mount);

@@ -11,6 +11,7 @@
 #define USUAL_FRAMES 1800         /* the usual fill is a mean over about this many */
 
 #define NOISY_FRAMES 3
+#define NOISY_SHARE 0.04 /* of the readings turn up, and as many down */
 
 void berth_vitals_start(vitals *watch, const berth_camera_options *camera, double max_age)
 {
@@ -39,11 +40,12 @@ static double shared_time(vitals *watch, const berth_frame *frame, bool restart)
 void berth_vitals_take_time(vitals *watch, const berth_frame *frame)
 {
     camera_state *state = &watch->state;
-    bool jumped = state->frames > 0 && (frame->time < watch->stamp || frame->arrival < watch->arrival);
+    bool jumped =
+        state->frames > 0 && (frame->time < watch->stamp || frame->arrival < watch->arrival);
     bool restart = jumped || state->frames == 0;
     double time = isnan(frame->arrival) ? frame->time : shared_time(watch, frame, restart);
-    state->interval = restart ? 0 : greater(time - state->time, 1e-9);
-    state->time = time;
+    state->interval = restart ? 0 : greater(time - watch->time, 1e-9);
+    state->time = watch->time = time;
     state->frames++;
     state->restarts += jumped;
     state->fault = jumped ? FAULT_JUMPED_BACK : FAULT_NONE;
@@ -53,20 +55,42 @@ void berth_vitals_take_time(vitals *watch, const berth_frame *frame)
         watch->changed_at = time;
 }
 
-/* The pixel's bits, or 0 if it is no reading. */
-static uint32_t sample_at(const vitals *watch, const berth_image *image, size_t u, size_t v)
+/* In the image's own unit; 0 if it is no reading. */
+static float sample_at(const vitals *watch, const berth_image *image, size_t u, size_t v)
 {
     const char *row = (const char *)image->pixels + v * image->stride;
     if (image->type == BERTH_PIXEL_U16) {
         uint16_t count = 0;
         memcpy(&count, row + u * sizeof count, sizeof count);
-        return count == UINT16_MAX ? 0 : count;
+        return count == UINT16_MAX ? 0 : (float)count;
     }
     float depth = 0;
-    uint32_t bits = 0;
     memcpy(&depth, row + u * sizeof depth, sizeof depth);
-    memcpy(&bits, &depth, sizeof bits);
-    return depth > 0 && (isfinite(depth) || watch->too_far_counts) ? bits : 0;
+    return depth > 0 && (isfinite(depth) || watch->too_far_counts) ? depth : 0;
+}
+
+/* Of the samples, against the last frame's. */
+typedef struct tally {
+    int readings, changes, turns_up, turns_down;
+} tally;
+
+static tally take_samples(vitals *watch, const berth_image *image)
+{
+    tally sum = {0};
+    for (uint32_t i = 0; i < VITAL_SAMPLES; i++) {
+        /* A golden-ratio lattice is even, and in step with no pattern of holes. */
+        uint64_t across = (uint32_t)(i * 2654435769U);
+        float sample = sample_at(watch, image, across * (uint64_t)image->width >> 32,
+                                 i * (size_t)image->height / VITAL_SAMPLES);
+        int trend = (sample > watch->samples[i]) - (sample < watch->samples[i]);
+        sum.readings += sample != 0;
+        sum.changes += trend != 0;
+        sum.turns_up += trend > 0 && watch->trends[i] < 0;
+        sum.turns_down += trend < 0 && watch->trends[i] > 0;
+        watch->trends[i] = (int8_t)(trend ? trend : watch->trends[i]);
+        watch->samples[i] = sample;
+    }
+    return sum;
 }
 
 static bool has_lost_readings(vitals *watch)
@@ -79,38 +103,33 @@ static bool has_lost_readings(vitals *watch)
     return false;
 }
 
-/* A driver can repeat its last picture under new stamps. Real readings always flicker, so a stream
- * that flickered and then stands quite still is frozen. One that never did is a simulation. */
-static bool is_frozen(vitals *watch, int readings, int changes)
+/* A driver can repeat its last picture under new stamps. Real readings always flicker both ways,
+ * which motion alone does not make them do. A stream that never has is a simulation, and may stand
+ * still. */
+static bool is_repeated(vitals *watch, const tally *sum)
 {
-    if (changes > 0) {
-        bool noisy = watch->state.fixed && 4 * changes > readings;
-        watch->noisy_frames = noisy ? watch->noisy_frames + (watch->noisy_frames < NOISY_FRAMES) : 0;
-        watch->changed_at = watch->state.time;
-    }
-    return watch->noisy_frames >= NOISY_FRAMES && readings > 0 &&
-           watch->state.time - watch->changed_at > watch->max_age;
+    if (sum->changes == 0)
+        return watch->noisy_frames == NOISY_FRAMES && sum->readings > 0;
+    watch->changed_at = watch->time;
+    bool noisy = lesser(sum->turns_up, sum->turns_down) > NOISY_SHARE * sum->readings;
+    if (watch->noisy_frames < NOISY_FRAMES)
+        watch->noisy_frames = noisy ? watch->noisy_frames + 1 : 0;
+    return false;
 }
 
 void berth_vitals_take_picture(vitals *watch, const berth_image *image)
 {
-    int readings = 0;
-    int changes = 0;
-    for (uint32_t i = 0; i < VITAL_SAMPLES; i++) {
-        /* A golden-ratio lattice is even, and in step with no pattern of holes. */
-        uint64_t across = (uint32_t)(i * 2654435769U);
-        uint32_t sample = sample_at(watch, image, across * (uint64_t)image->width >> 32,
-                                    i * (size_t)image->height / VITAL_SAMPLES);
-        readings += sample != 0;
-        changes += sample != watch->samples[i];
-        watch->samples[i] = sample;
-    }
     camera_state *state = &watch->state;
-    state->fill = (double)readings / VITAL_SAMPLES;
-    camera_fault fault = is_frozen(watch, readings, changes) ? FAULT_FROZEN
-                         : state->fill < LEAST_FILL          ? FAULT_NO_READINGS
-                         : has_lost_readings(watch)          ? FAULT_LOST_READINGS
-                                                             : FAULT_NONE;
+    tally sum = take_samples(watch, image);
+    bool repeated = is_repeated(watch, &sum);
+    bool frozen = repeated && watch->time - watch->changed_at > watch->max_age;
+    if (repeated && !frozen)
+        state->time = watch->changed_at;
+    state->fill = (double)sum.readings / VITAL_SAMPLES;
+    camera_fault fault = frozen                     ? FAULT_FROZEN
+                         : state->fill < LEAST_FILL ? FAULT_NO_READINGS
+                         : has_lost_readings(watch) ? FAULT_LOST_READINGS
+                                                    : FAULT_NONE;
     if (state->fault == FAULT_NONE)
         state->fault = fault;
 }

@@ -16,10 +16,21 @@ typedef enum camera_fault {
     FAULT_NO_JOINTS,
     FAULT_NO_READINGS,
     FAULT_LOST_READINGS,
+    FAULT_POSE_INVERTED,
+    FAULT_POSE_FROM_BASE,
+    FAULT_POSE_IN_BODY_AXES,
+    FAULT_POSE_W_FIRST,
     FAULT_ROBOT_ELSEWHERE,
     FAULT_CONTRADICTS,
     FAULT_ROBOT_UNSEEN,
 } camera_fault;
+
+/* Then the robot is still in the frame, in whole or in part. */
+static inline bool fault_leaves_robot(camera_fault fault)
+{
+    return fault == FAULT_NO_JOINTS ||
+           (fault >= FAULT_POSE_INVERTED && fault <= FAULT_ROBOT_ELSEWHERE);
+}
 
 /* What is known of a camera as of its newest frame. */
 typedef struct camera_state {
@@ -36,14 +47,15 @@ typedef struct vitals {
     double latency, max_age;
     bool too_far_counts; /* as a reading, since it proves free space up to a max_range */
 
-    double stamp, arrival;       /* of the last frame */
+    double time, stamp, arrival; /* of the last frame */
     double offset, first_offset; /* the shared clock minus the camera's */
 
     double usual_fill;
     int usual_frames;
 
-    uint32_t samples[VITAL_SAMPLES]; /* pixels of the last frame */
-    int noisy_frames;                /* in a row, before the picture last stood still */
+    float samples[VITAL_SAMPLES]; /* pixels of the last frame */
+    int8_t trends[VITAL_SAMPLES]; /* the sign of each one's last change */
+    int noisy_frames;             /* in a row, until there are enough to prove a real sensor */
     double changed_at;
 } vitals;
 
@@ -52,7 +64,8 @@ void berth_vitals_start(vitals *watch, const berth_camera_options *camera, doubl
 /* Updates the time and the counts, and clears or sets the fault. */
 void berth_vitals_take_time(vitals *watch, const berth_frame *frame);
 
-/* Updates the fill, and sets the fault if there is none. The image has its stride filled in. */
+/* Updates the fill, and sets the fault if there is none. A repeated picture gets back the time at
+ * which it was new. The image has its stride filled in. */
 void berth_vitals_take_picture(vitals *watch, const berth_image *image);
 
 #endif

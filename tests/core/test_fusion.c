@@ -31,7 +31,7 @@ static void the_oracle_ends_rays_where_small_steps_do(void **state)
     (void)state;
     clutter room = clutter_create(0, 2);
     fused_oracle truth = oracle_of(&room);
-    fused_mean(&truth, (berth_capsule){0}, 2);
+    fused_mean(&truth, (berth_capsule){0}, 2); /* walks every ray nearby */
     const oracle *view = &truth.views[0];
     const berth_intrinsics *k = &view->intrinsics;
     int ended = 0;
@@ -81,15 +81,24 @@ static void two_to_eight_cameras_match_the_definition(void **state)
 static void sixteen_cameras_match_it_at_every_cpu_level(void **state)
 {
     (void)state;
+    clutter room = clutter_create(5, BERTH_MAX_CAMERAS);
+    fused_oracle truth = oracle_of(&room);
+    berth_vec3 points[POINTS];
+    double distances[POINTS];
+    for (int i = 0; i < POINTS; i++) {
+        points[i] = clutter_point(&room);
+        distances[i] = fused_distance(&truth, (berth_capsule){points[i], points[i], 0});
+    }
     for (int level = 0; use_level(level); level++) {
         shortfalls low = {0};
-        clutter room = clutter_create(5, BERTH_MAX_CAMERAS);
         berth_scene *scene = clutter_scene(&room);
-        compare_points(&room, scene, POINTS, &low);
+        for (int i = 0; i < POINTS; i++)
+            add_shortfall(&low, scene_distance(scene, points[i], NULL).distance, distances[i]);
         assert_between(report_shortfalls(&low, berth_cpu_level()), 0.9, 1);
         berth_scene_destroy(scene);
-        clutter_destroy(&room);
     }
+    fused_destroy(&truth);
+    clutter_destroy(&room);
 }
 
 /* Sets up a ball that camera 0 sees and camera 1 sees behind. Returns a point in its shadow. */
@@ -213,6 +222,8 @@ static void capsules_and_means_use_the_carved_shadows(void **state)
                                                      &by[options.method], &error));
             add_shortfall(&least, by[0].distance, lesser(fused_distance(&truth, shape), 0.3));
             assert_near(by[BERTH_METHOD_HYBRID].distance, by[0].distance, 1e-6);
+            if (i % 2 && i > 1)
+                continue; /* the mean of a capsule is slow to judge */
             oracle_mean mean = fused_mean(&truth, shape, options.radius);
             if (mean.count < 20 || by[0].distance == 0 || vec3_length(mean.direction) < 0.3)
                 continue;

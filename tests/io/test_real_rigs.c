@@ -3,6 +3,7 @@
 #include "berth/monitor.h"
 #include "support/check.h"
 #include "support/fused.h"
+#include "support/staging.h"
 #include "support/trials.h"
 
 #include <stdio.h>
@@ -135,15 +136,6 @@ static void shelf_frames_match_the_definition(void **state)
     compare_sets("shelf-15view", (const int[3][3]){{2, 0, 14}, {4, 1, 4}, {8, 0, 2}}, 0.12);
 }
 
-static berth_camera_report report_of(berth_scene *scene, int camera, double now)
-{
-    berth_camera_report report = berth_camera_report_defaults();
-    const berth_snapshot *snapshot = berth_scene_acquire(scene);
-    assert_ok(berth_snapshot_camera_report(snapshot, camera, now, &report, &error));
-    berth_snapshot_release(snapshot);
-    return report;
-}
-
 static void add_bin_camera(rig *cameras, const char *scene, int index)
 {
     char name[64];
@@ -173,7 +165,7 @@ static void the_rig_that_is_85_mm_out_is_reported(void **state)
             add_bin_camera(&cameras, full ? "input" : "background", i);
         start(&cameras);
         for (int i = 0; i < 2; i++) {
-            berth_camera_report report = report_of(cameras.scene, i, 0);
+            berth_camera_report report = scene_report(cameras.scene, i, 0);
             print_message("bin-2cam, camera %d: %.0f mm\n", i, 1e3 * report.disagreement);
             assert_int_equal(report.disagrees_with, 1 - i);
             assert_near(report.disagreement, 0.085, 0.015);
@@ -189,7 +181,7 @@ static int count_warnings(const char *name, int rigs)
     for (int n = 0; n < rigs; n++) {
         rig cameras = rig_of(source, 4, 7 * n, n % 2 ? 2 : 11 + 6 * n);
         for (int i = 0; i < cameras.count; i++) {
-            berth_camera_report report = report_of(cameras.scene, i, 0);
+            berth_camera_report report = scene_report(cameras.scene, i, 0);
             assert_int_equal(report.health, BERTH_HEALTH_OK);
             if (report.disagrees_with >= 0)
                 print_message("%s, rig %d: cameras %d and %d are %.0f mm apart\n", name, n, i,
@@ -223,7 +215,7 @@ static void healthy_recordings_stay_ok(void **state)
             berth_frame frame = berth_frame_defaults();
             assert_ok(berth_source_read(source, n, &frame, &error));
             assert_ok(berth_scene_update(scene, &frame, 1, &error));
-            assert_string_equal(report_of(scene, 0, frame.time).reason, "");
+            assert_string_equal(scene_report(scene, 0, frame.time).reason, "");
         }
         berth_scene_destroy(scene);
         berth_source_close(source);
