@@ -126,7 +126,7 @@ static half_space side_past(const posed_hull *posed, const berth_pair *pair, ber
 static int add_pairs_in_path(const survey *s, const posed_hull *posed, const sphere_group *stretch,
                              berth_vec3 velocity, double limit, berth_pair *pairs, int count)
 {
-    static const double slopes[PATH_WIDTHS] = {2.5, 1.3, 0.7, 0.3};
+    static const double slopes[PATH_WIDTHS] = {5, 2.5, 1.3, 0.7};
     berth_vec3 ahead =
         vec3_unit_or(pose_unrotate(&posed->world_from_link, velocity), vec3(0, 0, 1));
     berth_pair nearest = pairs[0];
