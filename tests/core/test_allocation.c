@@ -183,18 +183,19 @@ static void updates_and_queries_allocate_nothing(void **state)
 {
     (void)state;
     static cell c;
-    for (int level = 0; use_level(level); level++)
-        for (int unknown = BERTH_UNKNOWN_FREE; unknown <= BERTH_UNKNOWN_OBSTACLE; unknown++) {
-            allocations = 0;
-            open_cell(&c, (berth_unknown)unknown);
-            assert_true(allocations > 0);
-            allocations = 0;
-            run_cell(&c);
-            assert_int_equal(allocations, 0);
-            berth_guard_destroy(c.guard);
-            berth_scene_destroy(c.scene);
-            berth_robot_destroy(c.arm);
-        }
+    /* Twelve rounds pair each level with each rule for unknown space. */
+    for (int round = 0; round < 1 + trials(11); round++) {
+        use_level((round + 1) % MOST_LEVELS);
+        allocations = 0;
+        open_cell(&c, (berth_unknown)(round % 3));
+        assert_true(allocations > 0);
+        allocations = 0;
+        run_cell(&c);
+        assert_int_equal(allocations, 0);
+        berth_guard_destroy(c.guard);
+        berth_scene_destroy(c.scene);
+        berth_robot_destroy(c.arm);
+    }
 }
 
 static void the_count_includes_the_c_library(void **state)

@@ -227,45 +227,41 @@ static void check_wrist_camera(trial *t)
     guarded_close(&g);
 }
 
-/* Each vector level gets other scenes. */
-static void check_arm(const char *urdf, const char *wrist)
+/* Each vector level gets other scenes. A guard takes a second to make, so the arms share the levels
+ * out; BERTH_TEST_SCALE=2 gives each of them all. */
+static void check_arm(const char *urdf, const char *wrist, int first_level)
 {
     trial t = {.wrist = wrist};
     assert_ok(berth_urdf_load(shared_data(urdf), NULL, &t.robot, &error));
     t.link_count = (int)berth_robot_link_count(t.robot);
-    for (int level = 0; use_level(level); level++) {
+    for (int round = 0; round < trials(2); round++) {
+        use_level((first_level + round) % MOST_LEVELS);
         open_cell(&t);
         check_random_scenes(&t);
         check_touching_balls(&t);
         check_approach(&t);
-        if (level == 1)
+        if (round == 0)
             check_wrist_camera(&t);
         guarded_close(&t.g);
     }
     berth_robot_destroy(t.robot);
 }
 
-static void panda(void **state)
+static void real_arms_keep_the_promises(void **state)
 {
     (void)state;
-    check_arm("urdf/example-robot-data/robots/panda_description/urdf/panda.urdf", "panda_link7");
-}
-
-static void ur5(void **state)
-{
-    (void)state;
-    check_arm("urdf/example-robot-data/robots/ur_description/urdf/ur5_robot.urdf", "wrist_2_link");
-}
-
-static void iiwa(void **state)
-{
-    (void)state;
-    check_arm("urdf/kuka_iiwa/model.urdf", "lbr_iiwa_link_6");
+    static const char *const arms[][2] = {
+        {"urdf/example-robot-data/robots/panda_description/urdf/panda.urdf", "panda_link7"},
+        {"urdf/example-robot-data/robots/ur_description/urdf/ur5_robot.urdf", "wrist_2_link"},
+        {"urdf/kuka_iiwa/model.urdf", "lbr_iiwa_link_6"}};
+    for (int i = 0; i < 3 && i < trials(3); i++) {
+        print_message("%s\n", arms[i][0]);
+        check_arm(arms[i][0], arms[i][1], 3 - i);
+    }
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(panda), cmocka_unit_test(ur5),
-                                       cmocka_unit_test(iiwa)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(real_arms_keep_the_promises)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

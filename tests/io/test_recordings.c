@@ -51,33 +51,22 @@ static void matches_brute_force(const char *name, const berth_intrinsics *intrin
         judge_frame(&j, &random);
         judge_close(&j);
     }
-    print_message("%d queries; worst error %.4f mm\n", j.found, 1000 * j.worst_error);
+    print_message("%s: %d queries; worst error %.4f mm\n", name, j.found, 1000 * j.worst_error);
     assert_true(j.found > j.inside);
     berth_source_close(source);
 }
 
-static void kitchen(void **state)
+static void real_frames_match_brute_force(void **state)
 {
     (void)state;
-    matches_brute_force("kitchen", NULL);
-}
-
-static void tum(void **state)
-{
-    (void)state;
-    matches_brute_force("tum-fr1-rpy",
-                        &(berth_intrinsics){.fx = 517.3, .fy = 516.5, .cx = 318.6, .cy = 255.3});
-}
-
-static void shelf(void **state)
-{
-    (void)state;
-    matches_brute_force("shelf-15view", NULL);
+    const berth_intrinsics tum = {.fx = 517.3, .fy = 516.5, .cx = 318.6, .cy = 255.3};
+    const char *const names[] = {"kitchen", "tum-fr1-rpy", "shelf-15view"};
+    for (int i = 0; i < 3 && i < trials(3); i++)
+        matches_brute_force(names[i], i == 1 ? &tum : NULL);
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(kitchen), cmocka_unit_test(tum),
-                                       cmocka_unit_test(shelf)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(real_frames_match_brute_force)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
