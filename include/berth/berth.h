@@ -5,6 +5,7 @@
 #include "berth/base.h"
 #include "berth/camera.h"
 #include "berth/distance.h"
+#include "berth/field.h"
 #include "berth/guard.h"
 #include "berth/monitor.h"
 #include "berth/robot.h"

@@ -9,10 +9,11 @@
  *   v_less, v_at_most, v_equal, i_less, i_equal   false for a NaN
  *   v_select, i_select           the second argument where the mask is true, else the third
  *   m_and, m_or, m_not, m_bits, m_from_bits       bit n is lane n
- *   v_least                      the smallest lane
+ *   v_least, v_sum, i_sum        over the lanes
  *   v_gather, i_gather           every index must be valid
  *   i_truncate, v_from_int       towards 0; the value must fit
- *   i_load_u16                   LANES 16-bit numbers at any alignment */
+ *   i_load_u16, i_load_u8        LANES such numbers, at any alignment
+ *   i_store_u8                   for values from 0 to 255 */
 #ifndef BERTH_BASE_LANES_H
 #define BERTH_BASE_LANES_H
 
@@ -100,16 +101,6 @@ LANES_INLINE vfloat v_clamp(vfloat value, vfloat low, vfloat high)
 LANES_INLINE float v_greatest(vfloat value)
 {
     return -v_least(-value);
-}
-
-LANES_INLINE float v_sum(vfloat value)
-{
-    float lanes[LANES];
-    v_store(lanes, value);
-    float sum = 0;
-    for (int i = 0; i < LANES; i++)
-        sum += lanes[i];
-    return sum;
 }
 
 /* first, first + 1, ..., for `first` up to 16 - LANES. */

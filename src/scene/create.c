@@ -36,10 +36,7 @@ static berth_status check_options(const berth_scene_options *options, berth_erro
     if ((unsigned)options->unknown > BERTH_UNKNOWN_OBSTACLE)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no rule %d for unknown space",
                           (int)options->unknown);
-    if (options->readers < 1 || options->readers > MAX_READERS)
-        return berth_fail(error, BERTH_ERROR_LIMIT, "readers is %d: it must be from 1 to %d",
-                          options->readers, MAX_READERS);
-    return BERTH_OK;
+    return exchange_check_readers(options->readers, error);
 }
 
 static bool intervals_end(const berth_scene *scene)

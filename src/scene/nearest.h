@@ -24,6 +24,7 @@ bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, co
 bool berth_nearest_to_segment(const berth_snapshot *snapshot, berth_vec3 a, berth_vec3 b,
                               double enough, double limit, contact *found);
 
+bool berth_camera_sees_free(const berth_snapshot *snapshot, int camera, berth_vec3 point);
 bool berth_is_seen_free(const berth_snapshot *snapshot, berth_vec3 point);
 
 /* Cameras may share the work: each part needs only one. */

@@ -25,19 +25,21 @@ static double free_depth(const evidence *frame, size_t index)
     return isfinite(depth) ? depth : 0;
 }
 
+bool berth_camera_sees_free(const berth_snapshot *snapshot, int camera, berth_vec3 point)
+{
+    if (!camera_is_current(snapshot, camera))
+        return false;
+    const evidence *frame = &snapshot->cameras[camera].frame->evidence;
+    double depth = 0;
+    size_t at = 0;
+    return locate(frame, point, &depth, &at) && depth < free_depth(frame, at);
+}
+
 bool berth_is_seen_free(const berth_snapshot *snapshot, berth_vec3 point)
 {
-    for (int i = 0; i < snapshot->scene->camera_count; i++) {
-        double depth = 0;
-        size_t at = 0;
-        if (!camera_is_current(snapshot, i))
-            continue;
-        const evidence *frame = &snapshot->cameras[i].frame->evidence;
-        if (!locate(frame, point, &depth, &at))
-            continue;
-        if (depth < free_depth(frame, at))
+    for (int i = 0; i < snapshot->scene->camera_count; i++)
+        if (berth_camera_sees_free(snapshot, i, point))
             return true;
-    }
     return false;
 }
 

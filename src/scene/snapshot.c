@@ -1,43 +1,15 @@
-/* Handing snapshots from writers to readers. One atomic addition both picks the current snapshot
- * and counts the hold on it, so a reader never retries. Publishing moves that count to the slot. */
-#include "base/error.h"
+/* Holding snapshots, and reading their masks. */
 #include "scene/state.h"
-
-#define SLOT_BITS 8
-#define SLOT_MASK ((1U << SLOT_BITS) - 1)
 
 const berth_snapshot *berth_scene_acquire(berth_scene *scene)
 {
-    if (!scene)
-        return NULL;
-    return &scene->slots[atomic_fetch_add(&scene->current, 1U << SLOT_BITS) & SLOT_MASK];
+    return scene ? &scene->slots[exchange_acquire(&scene->published)] : NULL;
 }
 
 void berth_snapshot_release(const berth_snapshot *snapshot)
 {
     if (snapshot)
-        atomic_fetch_sub(&((berth_snapshot *)snapshot)->holds, 1);
-}
-
-const berth_snapshot *berth_scene_current(const berth_scene *scene)
-{
-    return &scene->slots[atomic_load(&scene->current) & SLOT_MASK];
-}
-
-uint64_t berth_scene_slots_in_use(const berth_scene *scene)
-{
-    const berth_snapshot *current = berth_scene_current(scene);
-    uint64_t in_use = 0;
-    for (int i = 0; i < scene->slot_count; i++)
-        if (&scene->slots[i] == current || atomic_load(&scene->slots[i].holds) != 0)
-            in_use |= (uint64_t)1 << i;
-    return in_use;
-}
-
-void berth_scene_publish(berth_scene *scene, const berth_snapshot *next)
-{
-    unsigned long long last = atomic_exchange(&scene->current, (unsigned)(next - scene->slots));
-    atomic_fetch_add(&scene->slots[last & SLOT_MASK].holds, (long long)(last >> SLOT_BITS));
+        exchange_release(&snapshot->scene->published, snapshot - snapshot->scene->slots);
 }
 
 berth_status berth_scene_check_camera(const berth_scene *scene, int camera, berth_error *error)

@@ -6,6 +6,7 @@
 #ifndef BERTH_SCENE_STATE_H
 #define BERTH_SCENE_STATE_H
 
+#include "base/exchange.h"
 #include "berth/scene.h"
 #include "depth/intake.h"
 #include "scene/agreement.h"
@@ -14,20 +15,19 @@
 #include "scene/vitals.h"
 
 #include <pthread.h>
-#include <stdatomic.h>
-
-#define MAX_READERS 62
-#define MAX_SLOTS (MAX_READERS + 2) /* one more is current, and one is being made */
 
 /* Which obstacles a query counts. */
-typedef enum obstacles { ALL_OBSTACLES, FOREGROUND } obstacles;
+typedef enum obstacles {
+    ALL_OBSTACLES,
+    FOREGROUND
+} obstacles;
 
 /* A frame, and the tables that depend on it alone. */
 typedef struct stored_frame {
     evidence evidence;
-    float *reach;           /* with several cameras; see carve.h */
-    unknown_maps maps[2];   /* by `obstacles`, unless unknown space is free */
-    bool shows_background;  /* the camera has one, and has not moved */
+    float *reach;          /* with several cameras; see carve.h */
+    unknown_maps maps[2];  /* by `obstacles`, unless unknown space is free */
+    bool shows_background; /* the camera has one, and has not moved */
 } stored_frame;
 
 /* A frame's shadows, cut to their intervals. */
@@ -44,12 +44,11 @@ typedef struct camera_view {
 } camera_view;
 
 struct berth_snapshot {
-    const berth_scene *scene;
+    berth_scene *scene;
     camera_view cameras[BERTH_MAX_CAMERAS];
     agreement agreements[BERTH_MAX_CAMERAS][BERTH_MAX_CAMERAS]; /* of one's surfaces with another */
     double time;                                                /* of the last update */
     unknown_space unknown[2];                                   /* by `obstacles` */
-    _Alignas(64) atomic_llong holds; /* less those that are still counted in the scene's `current` */
 };
 
 typedef struct scene_camera {
@@ -89,16 +88,11 @@ struct berth_scene {
     berth_snapshot *slots;
     int slot_count;
     pthread_mutex_t lock;
-    _Alignas(64) atomic_ullong current; /* its slot, and above SLOT_BITS how often it was acquired */
+    exchange published;
 };
 
 /* Takes the extra memory that a robot needs. Only before the first update. */
 berth_status berth_scene_admit(berth_scene *scene, const scene_tenant *tenant, berth_error *error);
-
-/* With the lock held. Bit n of the slots in use is set if slot n is current or held. */
-const berth_snapshot *berth_scene_current(const berth_scene *scene);
-uint64_t berth_scene_slots_in_use(const berth_scene *scene);
-void berth_scene_publish(berth_scene *scene, const berth_snapshot *next);
 
 /* Cuts anew the shadows of the updated cameras, and of others that this affects. */
 void berth_scene_fuse(berth_scene *scene, uint32_t updated, uint64_t slots_in_use,
@@ -109,7 +103,8 @@ void berth_scene_fuse(berth_scene *scene, uint32_t updated, uint64_t slots_in_us
 static inline bool camera_is_current(const berth_snapshot *snapshot, int camera)
 {
     const camera_view *view = &snapshot->cameras[camera];
-    return view->frame && fabs(view->state.time - snapshot->time) <= snapshot->scene->options.max_age;
+    return view->frame &&
+           fabs(view->state.time - snapshot->time) <= snapshot->scene->options.max_age;
 }
 
 berth_status berth_scene_check_camera(const berth_scene *scene, int camera, berth_error *error);

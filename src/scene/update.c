@@ -64,20 +64,11 @@ static stored_frame *spare_frame(const berth_scene *scene, int camera, uint64_t 
     return &frames[__builtin_ctzll(~named)];
 }
 
-static berth_status check_room(const berth_scene *scene, uint64_t slots_in_use, berth_error *error)
-{
-    if (__builtin_popcountll(slots_in_use) < scene->slot_count)
-        return BERTH_OK;
-    return berth_fail(error, BERTH_ERROR_BUSY,
-                      "more than %d snapshots are held: release them, or raise `readers`",
-                      scene->options.readers);
-}
-
 /* With the lock held. */
 static berth_status reserve(berth_scene *scene, arrival *items, size_t count, berth_error *error)
 {
-    uint64_t slots_in_use = berth_scene_slots_in_use(scene);
-    BERTH_TRY(check_room(scene, slots_in_use, error));
+    uint64_t slots_in_use = exchange_in_use(&scene->published, scene->slot_count);
+    BERTH_TRY(exchange_check_room(slots_in_use, scene->slot_count, "snapshots", error));
     for (size_t i = 0; i < count; i++)
         if (scene->cameras[items[i].frame.camera].updating)
             return berth_fail(error, BERTH_ERROR_BUSY, "camera '%s' is updated from two threads",
@@ -85,7 +76,7 @@ static berth_status reserve(berth_scene *scene, arrival *items, size_t count, be
     for (size_t i = 0; i < count; i++) {
         int camera = items[i].frame.camera;
         scene->cameras[camera].updating = true;
-        items[i].last = berth_scene_current(scene)->cameras[camera].frame;
+        items[i].last = scene->slots[exchange_current(&scene->published)].cameras[camera].frame;
         items[i].stored = spare_frame(scene, camera, slots_in_use);
     }
     return BERTH_OK;
@@ -161,12 +152,12 @@ static void take_in(berth_scene *scene, arrival *item)
 static berth_status publish(berth_scene *scene, const arrival *items, size_t count,
                             berth_error *error)
 {
-    uint64_t slots_in_use = berth_scene_slots_in_use(scene);
+    uint64_t slots_in_use = exchange_in_use(&scene->published, scene->slot_count);
     for (size_t i = 0; i < count; i++)
         scene->cameras[items[i].frame.camera].updating = false;
-    BERTH_TRY(check_room(scene, slots_in_use, error));
+    BERTH_TRY(exchange_check_room(slots_in_use, scene->slot_count, "snapshots", error));
 
-    const berth_snapshot *current = berth_scene_current(scene);
+    const berth_snapshot *current = &scene->slots[exchange_current(&scene->published)];
     berth_snapshot *next = &scene->slots[__builtin_ctzll(~slots_in_use)];
     memcpy(next->cameras, current->cameras, (size_t)scene->camera_count * sizeof *next->cameras);
     memcpy(next->agreements, current->agreements,
@@ -183,7 +174,7 @@ static berth_status publish(berth_scene *scene, const arrival *items, size_t cou
         }
     }
     berth_scene_fuse(scene, updated, slots_in_use, next);
-    berth_scene_publish(scene, next);
+    exchange_publish(&scene->published, next - scene->slots);
     return BERTH_OK;
 }
 

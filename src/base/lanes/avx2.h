@@ -19,6 +19,7 @@ LANES_INLINE unsigned m_bits(vmask a) { return (unsigned)_mm256_movemask_ps((__m
 LANES_INLINE vfloat v_gather(const float *table, vint index) { return _mm256_i32gather_ps(table, (__m256i)index, 4); }
 LANES_INLINE vint i_gather(const int32_t *table, vint index) { return (vint)_mm256_i32gather_epi32(table, (__m256i)index, 4); }
 LANES_INLINE vint i_load_u16(const void *from) { return (vint)_mm256_cvtepu16_epi32(_mm_loadu_si128(from)); }
+LANES_INLINE vint i_load_u8(const uint8_t *from) { return (vint)_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)from)); }
 // clang-format on
 
 LANES_INLINE float v_least(vfloat a)
@@ -26,4 +27,26 @@ LANES_INLINE float v_least(vfloat a)
     __m128 half = _mm_min_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
     half = _mm_min_ps(half, _mm_movehl_ps(half, half));
     return _mm_cvtss_f32(_mm_min_ss(half, _mm_movehdup_ps(half)));
+}
+
+LANES_INLINE float v_sum(vfloat a)
+{
+    __m128 half = _mm256_castps256_ps128(a) + _mm256_extractf128_ps(a, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+}
+
+LANES_INLINE int32_t i_sum(vint a)
+{
+    __m128i half =
+        _mm_add_epi32(_mm256_castsi256_si128((__m256i)a), _mm256_extracti128_si256((__m256i)a, 1));
+    half = _mm_add_epi32(half, _mm_unpackhi_epi64(half, half));
+    return _mm_cvtsi128_si32(half) + _mm_extract_epi32(half, 1);
+}
+
+LANES_INLINE void i_store_u8(uint8_t *to, vint a)
+{
+    __m128i words = _mm_packs_epi32(_mm256_castsi256_si128((__m256i)a),
+                                    _mm256_extracti128_si256((__m256i)a, 1));
+    _mm_storel_epi64((__m128i *)to, _mm_packus_epi16(words, words));
 }

@@ -28,6 +28,10 @@ LANES_INLINE vmask m_not(vmask a) { return (vmask)~a; }
 LANES_INLINE unsigned m_bits(vmask a) { return a; }
 LANES_INLINE vmask m_from_bits(unsigned bits) { return (vmask)bits; }
 LANES_INLINE float v_least(vfloat a) { return _mm512_reduce_min_ps(a); }
+LANES_INLINE float v_sum(vfloat a) { return _mm512_reduce_add_ps(a); }
+LANES_INLINE int32_t i_sum(vint a) { return _mm512_reduce_add_epi32((__m512i)a); }
+LANES_INLINE vint i_load_u8(const uint8_t *from) { return (vint)_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)from)); }
+LANES_INLINE void i_store_u8(uint8_t *to, vint a) { _mm_storeu_si128((__m128i *)to, _mm512_cvtepi32_epi8((__m512i)a)); }
 LANES_INLINE vfloat v_gather(const float *table, vint index) { return _mm512_i32gather_ps((__m512i)index, table, 4); }
 LANES_INLINE vint i_gather(const int32_t *table, vint index) { return (vint)_mm512_i32gather_epi32((__m512i)index, table, 4); }
 LANES_INLINE vint i_truncate(vfloat a) { return __builtin_convertvector(a, vint); }

@@ -51,3 +51,33 @@ LANES_INLINE vint i_load_u16(const void *from)
     return __builtin_convertvector(values, vint);
 #endif
 }
+
+LANES_INLINE float v_sum(vfloat a)
+{
+    return (a[0] + a[2]) + (a[1] + a[3]);
+}
+
+LANES_INLINE int32_t i_sum(vint a)
+{
+    return (a[0] + a[2]) + (a[1] + a[3]);
+}
+
+LANES_INLINE vint i_load_u8(const uint8_t *from)
+{
+    int32_t bytes = 0;
+    memcpy(&bytes, from, sizeof bytes);
+#if defined(__x86_64__)
+    __m128i words = _mm_unpacklo_epi8(_mm_cvtsi32_si128(bytes), _mm_setzero_si128());
+    return (vint)_mm_unpacklo_epi16(words, _mm_setzero_si128());
+#elif defined(__aarch64__)
+    return (vint)vmovl_u16(vget_low_u16(vmovl_u8(vreinterpret_u8_s32(vdup_n_s32(bytes)))));
+#else
+    return (vint){from[0], from[1], from[2], from[3]};
+#endif
+}
+
+LANES_INLINE void i_store_u8(uint8_t *to, vint a)
+{
+    for (int i = 0; i < 4; i++)
+        to[i] = (uint8_t)a[i];
+}
