@@ -98,6 +98,7 @@ void bench_stops(const settings *run)
             if (cameras > 1) {
                 print_stops(scenes, people, cameras, BERTH_UNKNOWN_FREE, true);
                 print_stops(scenes, people, cameras, BERTH_UNKNOWN_HIDDEN, false);
+                print_stops(scenes, people, cameras, BERTH_UNKNOWN_HIDDEN, true);
             }
         }
 }
@@ -142,9 +143,10 @@ static double perfect_scale(const berth_sim_stage *stage, const double *velociti
     return scale;
 }
 
-static void print_speeds(int frames, int cameras, bool backgrounds)
+static void print_speeds(int frames, int cameras, bool backgrounds, bool remembers)
 {
     berth_sim_stage stage = stage_with(cameras, true, backgrounds);
+    stage.guard_options.remember *= remembers;
     MUST(berth_sim_stage_start(&stage, &error));
     double sums[2] = {0}; /* with the arm's velocities, and without */
     double perfect[2] = {0};
@@ -164,7 +166,8 @@ static void print_speeds(int frames, int cameras, bool backgrounds)
         perfect[0] += perfect_scale(&stage, velocities);
         perfect[1] += lesser(berth_separation_speed(NULL, berth_sim_stage_clearance(&stage), 0), 1);
     }
-    printf("| %d | %s |", cameras, backgrounds ? "yes" : "no");
+    printf("| %d | %s%s |", cameras, backgrounds ? "yes" : "no",
+           remembers ? "" : ", `remember: 0`");
     for (int k = 0; k < 2; k++)
         printf(" %.3f of %.3f (%.0f %%) |", sums[k] / frames, perfect[k] / frames,
                100 * sums[k] / perfect[k]);
@@ -174,8 +177,10 @@ static void print_speeds(int frames, int cameras, bool backgrounds)
 
 void bench_speed(const settings *run)
 {
+    int frames = repeats(run, (int)BERTH_SIM_PERIOD * FRAME_RATE);
     puts("\n| Cameras | Background | With commanded velocities | Without |\n|---|---|---|---|");
     for (int backgrounds = 0; backgrounds < 2; backgrounds++)
         for (int cameras = 1; cameras <= 4; cameras *= 2)
-            print_speeds(repeats(run, (int)BERTH_SIM_PERIOD * FRAME_RATE), cameras, backgrounds);
+            print_speeds(frames, cameras, backgrounds, true);
+    print_speeds(frames, 4, true, false);
 }

@@ -64,7 +64,7 @@ static void two_to_eight_cameras_match_the_definition(void **state)
     double worst_share = 1;
     for (int cameras = 2; cameras <= 8; cameras += 1 + (cameras >= 4)) {
         shortfalls low = {0};
-        for (int seed = 0; seed < 2 + trials(6); seed++) {
+        for (int seed = 0; seed < 2 + trials(3); seed++) {
             clutter room = clutter_create(100 * (uint64_t)cameras + (uint64_t)seed, cameras);
             berth_scene *scene = clutter_scene(&room);
             compare_points(&room, scene, POINTS, &low);

@@ -50,7 +50,7 @@ static void compare_rule(berth_unknown rule)
     int matters = 0;
     berth_distance_options within = berth_distance_defaults();
     within.radius = REACH;
-    for (int seed = 0; seed < 4 + trials(6); seed++) {
+    for (int seed = 0; seed < 10; seed++) {
         clutter room = clutter_create((uint64_t)seed, 1 + (seed + 2) % 5);
         room.options.unknown = rule;
         room.options.thickness = INFINITY;

@@ -109,7 +109,7 @@ static void compare_sets(const char *name, const int sets[3][3], double spread)
         rig cameras = rig_of(source, sets[set][0], sets[set][1], sets[set][2]);
         fused_oracle truth = fused_create(cameras.cameras, cameras.frames, cameras.count, NULL);
         shortfalls low = {0};
-        while (low.count < 20 + trials(40)) {
+        while (low.count < 60) {
             berth_vec3 point = point_near_surface(&truth, spread, &random);
             add_shortfall(&low, scene_distance(cameras.scene, point, NULL).distance,
                           fused_distance(&truth, (berth_capsule){point, point, 0}));
