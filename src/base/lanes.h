@@ -13,7 +13,10 @@
  *   v_gather, i_gather           every index must be valid
  *   i_truncate, v_from_int       towards 0; the value must fit
  *   i_load_u16, i_load_u8        LANES such numbers, at any alignment
- *   i_store_u8                   for values from 0 to 255 */
+ *   i_store_u8                   for values from 0 to 255
+ *   i_store_packed               the lanes whose bits are set, in a row; it may write LANES
+ *   v_store_tiles                four rows of an image, as LANES / 4 tiles (not for one lane)
+ *   v_store_least_of_fours       LANES / 4 values (not for one lane) */
 #ifndef BERTH_BASE_LANES_H
 #define BERTH_BASE_LANES_H
 

@@ -61,60 +61,80 @@ void THIS_LEVEL(berth_to_metres)(const berth_image *image, float *metres, size_t
     }
 }
 
-/* Spreads a run of pixels over the tiles that it crosses. `row` is column 0 of the image row. */
-LANES_INLINE void store_run(float *row, int u, vfloat values)
+typedef struct ranges {
+    vfloat limit;  /* of readings */
+    vfloat beyond; /* how far a pixel past the limit is free */
+} ranges;
+
+/* Writes LANES columns of four rows into their tiles. `first` is the tile of column 0. */
+LANES_INLINE void store_columns(float *first, int u, const vfloat rows[4])
 {
 #if LANES == 1
-    row[(u & ~3) * 4 + (u & 3)] = values;
+    for (int i = 0; i < 4; i++)
+        first[(u & ~3) * 4 + 4 * i + (u & 3)] = rows[i];
 #else
-    for (int i = 0; i < LANES; i += 4)
-        *(quad *)(row + 4 * (size_t)(u + i)) =
-            (quad){values[i], values[i + 1], values[i + 2], values[i + 3]};
+    __builtin_prefetch(first + 4 * (size_t)u + 512, 1);
+    v_store_tiles(first + 4 * (size_t)u, rows);
 #endif
 }
 
-LANES_INLINE void ingest_row(const berth_image *image, berth_pixel_type type, int v,
-                             float max_range, float *shadow, float *free_up_to)
+/* Takes the columns into their tiles' values of level 1. `first` is that of column 0. */
+LANES_INLINE void store_least(float *first, int u, const vfloat rows[4])
 {
-    const char *row = (const char *)image->pixels + (size_t)v * image->stride;
-    int width = image->width;
-    float unit = (float)image->unit;
-    vfloat limit = v_all(fminf(max_range, FARTHEST_READING));
-    vfloat beyond = v_all(max_range <= FARTHEST_READING ? max_range : 0);
-    for (int u = 0; u < width; u += LANES) {
-        vfloat metres = load_run(row, u, width, type, unit);
-        vfloat depth = type == BERTH_PIXEL_U16 ? metres : v_max(metres, v_all(0));
-        vmask in_range = v_at_most(metres, limit);
-        vmask reading = m_and(in_range, m_not(v_equal(metres, v_all(0))));
-        store_run(shadow, u, v_select(reading, depth, v_all(INFINITY)));
-        if (free_up_to)
-            store_run(free_up_to, u, v_select(in_range, depth, beyond));
-    }
+    float *values = first + (u & ~15) + (u / 4 & 3);
+    vfloat least = v_min(v_min(rows[0], rows[1]), v_min(rows[2], rows[3]));
+#if LANES == 1
+    *values = u % 4 == 0 ? least : v_min(*values, least);
+#else
+    v_store_least_of_fours(values, least);
+#endif
 }
 
-LANES_INLINE void ingest_rows(const berth_image *image, berth_pixel_type type, float max_range,
-                              evidence *frame)
+/* `whole` says that the image has all four rows. */
+LANES_INLINE void ingest_tile_row(const berth_image *image, berth_pixel_type type, int top,
+                                  bool whole, ranges range, const evidence *frame)
 {
-    const pinhole *view = frame->view;
-    for (int v = 0; v < view->height; v++) {
-        size_t first = pixel_index(view, 0, v);
-        if (frame->free) {
-            ingest_row(image, type, v, max_range, frame->shadow + first, frame->free + first);
-            continue;
+    const char *pixels = (const char *)image->pixels + (size_t)top * image->stride;
+    size_t stride = image->stride;
+    int width = image->width;
+    int height = image->height - top;
+    float unit = (float)image->unit;
+    float *shadow = frame->shadow + pixel_index(frame->view, 0, top);
+    float *free_up_to = frame->free ? frame->free + pixel_index(frame->view, 0, top) : NULL;
+    float *least = frame->shadow + value_index(&frame->view->levels[1], 0, top / 4);
+    for (int u = 0; u < width; u += LANES) {
+        vfloat shadows[4];
+        vfloat frees[4];
+        for (int i = 0; i < 4; i++) {
+            const char *row = pixels + (size_t)i * stride;
+            __builtin_prefetch(row + 4 * stride + (size_t)u * (type == BERTH_PIXEL_U16 ? 2 : 4));
+            vfloat metres = whole || i < height ? load_run(row, u, width, type, unit) : v_all(0);
+            vfloat depth = type == BERTH_PIXEL_U16 ? metres : v_max(metres, v_all(0));
+            vmask in_range = v_at_most(metres, range.limit);
+            shadows[i] =
+                v_select(m_and(in_range, m_not(v_equal(metres, v_all(0)))), depth, v_all(INFINITY));
+            frees[i] = v_select(in_range, depth, range.beyond);
         }
-        ingest_row(image, type, v, max_range, frame->shadow + first, NULL);
-        /* While the row of tiles is still in the nearest cache. */
-        if (v % 4 == 3 || v == view->height - 1)
-            reduce_row(&view->levels[1], v / 4, frame->shadow, true);
+        store_columns(shadow, u, shadows);
+        if (free_up_to)
+            store_columns(free_up_to, u, frees);
+        else
+            store_least(least, u, shadows);
     }
 }
 
 void THIS_LEVEL(berth_ingest)(const berth_image *image, float max_range, evidence *frame)
 {
-    if (image->type == BERTH_PIXEL_U16)
-        ingest_rows(image, BERTH_PIXEL_U16, max_range, frame);
-    else
-        ingest_rows(image, BERTH_PIXEL_F32, max_range, frame);
+    ranges range = {v_all(fminf(max_range, FARTHEST_READING)),
+                    v_all(max_range <= FARTHEST_READING ? max_range : 0)};
+    for (int top = 0; top < image->height; top += 4) {
+        if (top + 4 > image->height)
+            ingest_tile_row(image, image->type, top, false, range, frame);
+        else if (image->type == BERTH_PIXEL_U16)
+            ingest_tile_row(image, BERTH_PIXEL_U16, top, true, range, frame);
+        else
+            ingest_tile_row(image, BERTH_PIXEL_F32, top, true, range, frame);
+    }
     if (!frame->free)
         THIS_LEVEL(berth_pyramid_least)(frame->view, 2, frame->shadow);
 }

@@ -50,3 +50,19 @@ LANES_INLINE void i_store_u8(uint8_t *to, vint a)
                                     _mm256_extracti128_si256((__m256i)a, 1));
     _mm_storel_epi64((__m128i *)to, _mm_packus_epi16(words, words));
 }
+
+LANES_INLINE void v_store_tiles(float *tiles, const vfloat rows[4])
+{
+    for (size_t i = 0; i < 4; i += 2) {
+        _mm256_storeu_ps(tiles + 4 * i, _mm256_permute2f128_ps(rows[i], rows[i + 1], 0x20));
+        _mm256_storeu_ps(tiles + 4 * i + 16, _mm256_permute2f128_ps(rows[i], rows[i + 1], 0x31));
+    }
+}
+
+LANES_INLINE void v_store_least_of_fours(float *to, vfloat a)
+{
+    a = v_min(a, _mm256_permute_ps(a, 0x4e));
+    a = v_min(a, _mm256_permute_ps(a, 0xb1));
+    to[0] = a[0];
+    to[1] = a[4];
+}

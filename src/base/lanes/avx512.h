@@ -32,9 +32,30 @@ LANES_INLINE float v_sum(vfloat a) { return _mm512_reduce_add_ps(a); }
 LANES_INLINE int32_t i_sum(vint a) { return _mm512_reduce_add_epi32((__m512i)a); }
 LANES_INLINE vint i_load_u8(const uint8_t *from) { return (vint)_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)from)); }
 LANES_INLINE void i_store_u8(uint8_t *to, vint a) { _mm_storeu_si128((__m128i *)to, _mm512_cvtepi32_epi8((__m512i)a)); }
+LANES_INLINE void i_store_packed(int32_t *to, unsigned bits, vint a) { _mm512_storeu_si512(to, _mm512_mask_compress_epi32((__m512i)a, (vmask)bits, (__m512i)a)); }
 LANES_INLINE vfloat v_gather(const float *table, vint index) { return _mm512_i32gather_ps((__m512i)index, table, 4); }
 LANES_INLINE vint i_gather(const int32_t *table, vint index) { return (vint)_mm512_i32gather_epi32((__m512i)index, table, 4); }
 LANES_INLINE vint i_truncate(vfloat a) { return __builtin_convertvector(a, vint); }
 LANES_INLINE vfloat v_from_int(vint a) { return __builtin_convertvector(a, vfloat); }
 LANES_INLINE vint i_load_u16(const void *from) { return (vint)_mm512_cvtepu16_epi32(_mm256_loadu_si256(from)); }
 // clang-format on
+
+LANES_INLINE void v_store_tiles(float *tiles, const vfloat rows[4])
+{
+    __m512 upper_left = _mm512_shuffle_f32x4(rows[0], rows[1], 0x44);
+    __m512 upper_right = _mm512_shuffle_f32x4(rows[0], rows[1], 0xee);
+    __m512 lower_left = _mm512_shuffle_f32x4(rows[2], rows[3], 0x44);
+    __m512 lower_right = _mm512_shuffle_f32x4(rows[2], rows[3], 0xee);
+    _mm512_storeu_ps(tiles, _mm512_shuffle_f32x4(upper_left, lower_left, 0x88));
+    _mm512_storeu_ps(tiles + 16, _mm512_shuffle_f32x4(upper_left, lower_left, 0xdd));
+    _mm512_storeu_ps(tiles + 32, _mm512_shuffle_f32x4(upper_right, lower_right, 0x88));
+    _mm512_storeu_ps(tiles + 48, _mm512_shuffle_f32x4(upper_right, lower_right, 0xdd));
+}
+
+LANES_INLINE void v_store_least_of_fours(float *to, vfloat a)
+{
+    a = v_min(a, _mm512_permute_ps(a, 0x4e));
+    a = v_min(a, _mm512_permute_ps(a, 0xb1));
+    _mm_storeu_ps(to,
+                  _mm512_castps512_ps128(_mm512_permutexvar_ps((__m512i)(vint){0, 4, 8, 12}, a)));
+}

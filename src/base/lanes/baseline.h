@@ -81,3 +81,13 @@ LANES_INLINE void i_store_u8(uint8_t *to, vint a)
     for (int i = 0; i < 4; i++)
         to[i] = (uint8_t)a[i];
 }
+
+LANES_INLINE void v_store_tiles(float *tiles, const vfloat rows[4])
+{
+    memcpy(tiles, rows, 4 * sizeof *rows);
+}
+
+LANES_INLINE void v_store_least_of_fours(float *to, vfloat a)
+{
+    *to = v_least(a);
+}

@@ -23,3 +23,11 @@ LANES_INLINE vmask m_from_bits(unsigned bits)
     memcpy(&lane_bits, powers, sizeof lane_bits);
     return (lane_bits & (int32_t)(bits & 255)) == lane_bits;
 }
+
+LANES_INLINE void i_store_packed(int32_t *to, unsigned bits, vint a)
+{
+    for (int i = 0; i < LANES; i++) {
+        *to = a[i];
+        to += bits >> i & 1;
+    }
+}

@@ -30,6 +30,7 @@ LANES_INLINE float v_sum(vfloat a) { return a; }
 LANES_INLINE int32_t i_sum(vint a) { return a; }
 LANES_INLINE vint i_load_u8(const uint8_t *from) { return *from; }
 LANES_INLINE void i_store_u8(uint8_t *to, vint a) { *to = (uint8_t)a; }
+LANES_INLINE void i_store_packed(int32_t *to, unsigned bits, vint a) { *to = bits ? a : 0; }
 LANES_INLINE vfloat v_gather(const float *table, vint index) { return table[index]; }
 LANES_INLINE vint i_gather(const int32_t *table, vint index) { return table[index]; }
 LANES_INLINE vint i_truncate(vfloat a) { return (vint)a; }
