@@ -12,11 +12,12 @@ pkg_check_modules(peers QUIET IMPORTED_TARGET fcl octomap dynamicEDT3D eigen3)
 if(peers_FOUND)
   enable_language(CXX)
   add_library(berth_bench_peers MODULE EXCLUDE_FROM_ALL
-    peers/fcl.cpp peers/kd_tree.cpp peers/voxel_map.cpp peers/window_scan.cpp)
+    peers/fcl.cpp peers/field.cpp peers/kd_tree.cpp peers/voxel_map.cpp peers/window_scan.cpp)
   target_include_directories(berth_bench_peers PRIVATE . ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(berth_bench_peers PRIVATE PkgConfig::peers berth)
   set_target_properties(berth_bench_peers PROPERTIES PREFIX "" OUTPUT_NAME peers CXX_STANDARD 17)
   # Not for FCL: wider vectors would change Eigen's alignment under its prebuilt library.
-  set_source_files_properties(peers/kd_tree.cpp peers/voxel_map.cpp peers/window_scan.cpp
+  set_source_files_properties(
+    peers/field.cpp peers/kd_tree.cpp peers/voxel_map.cpp peers/window_scan.cpp
     PROPERTIES COMPILE_OPTIONS "-march=native;-ffp-contract=fast")
 endif()

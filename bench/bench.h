@@ -21,7 +21,7 @@ typedef struct settings {
     bool brief;         /* a few repeats only, to see that everything runs */
 } settings;
 
-/* The sections (one_camera.c, many_cameras.c, real_time.c, caution.c) */
+/* The sections (one_camera.c, many_cameras.c, real_time.c, caution.c, field.c, accuracy.c) */
 
 void bench_frame(const settings *run);
 void bench_query(const settings *run);
@@ -37,6 +37,10 @@ void bench_realtime(const settings *run);
 void bench_soak(const settings *run);
 void bench_stops(const settings *run);
 void bench_speed(const settings *run);
+void bench_field(const settings *run);
+void bench_thesis(const settings *run);
+void bench_centres(const settings *run);
+void bench_accuracy(const settings *run);
 
 /* Measuring and printing (measure.c) */
 

@@ -24,6 +24,10 @@ static const struct {
     {"soak", "a million ticks", bench_soak},
     {"stops", "needless stops among simulated people", bench_stops},
     {"speed", "mean speed_scale beside a simulated person, against perfect knowledge", bench_speed},
+    {"field", "the smooth field of kitchen frames 670 to 700", bench_field},
+    {"thesis", "the field of two 80 x 60 cameras in the kitchen, on two threads", bench_thesis},
+    {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
+    {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
 };
 
 static void print_usage(FILE *stream)

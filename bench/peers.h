@@ -31,4 +31,13 @@ typedef struct arm_peer {
     void (*destroy)(void *peer);
 } arm_peer;
 
+/* The interpolating field, from one frame. */
+typedef struct field_peer {
+    const char *name;
+    void *(*create)(const berth_field_options *options);
+    berth_field_info (*build)(void *peer, const view *image);
+    double (*evaluate)(const void *peer, berth_vec3 point, berth_vec3 *gradient);
+    void (*destroy)(void *peer);
+} field_peer;
+
 #endif

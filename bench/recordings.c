@@ -76,7 +76,7 @@ static view read_view(berth_source *source, int index, double scale)
     return image;
 }
 
-rig kitchen(const settings *run, int camera_count, int frame_count, double scale)
+rig kitchen_from(const settings *run, int first, int camera_count, int frame_count, double scale)
 {
     rig setup = empty_rig(camera_count, frame_count);
     setup.moving_cameras = true;
@@ -84,10 +84,15 @@ rig kitchen(const settings *run, int camera_count, int frame_count, double scale
     for (int frame = 0; frame < frame_count; frame++)
         for (int camera = 0; camera < camera_count; camera++)
             setup.views[frame * camera_count + camera] =
-                read_view(source, frame + camera * KITCHEN_CAMERA_SPACING, scale);
+                read_view(source, first + frame + camera * KITCHEN_CAMERA_SPACING, scale);
     berth_source_close(source);
     rig_restart(&setup);
     return setup;
+}
+
+rig kitchen(const settings *run, int camera_count, int frame_count, double scale)
+{
+    return kitchen_from(run, 0, camera_count, frame_count, scale);
 }
 
 static void draw_panda(const rig *setup, int frame, const view *image, const berth_raster *raster)

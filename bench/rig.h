@@ -30,6 +30,9 @@ typedef struct rig {
  * both sides of the images. */
 rig kitchen(const settings *run, int camera_count, int frame_count, double scale);
 
+/* The same, from a later frame on. The files' numbers are ten times `first`. */
+rig kitchen_from(const settings *run, int first, int camera_count, int frame_count, double scale);
+
 /* One of those frames, with the moving Panda drawn into it. */
 rig kitchen_with_panda(const settings *run, int frame_count);
 

@@ -1,34 +1,14 @@
 /* nanoflann on the cloud, in floats, with its buffers kept between frames. */
-#include "cloud.h"
+#include "kd_tree.h"
 
-#include <array>
 #include <cmath>
-#include <nanoflann.hpp>
-#include <vector>
 
 namespace
 {
 
-struct Cloud {
-    std::vector<std::array<float, 3>> points{{0, 0, 0}};
-
-    size_t kdtree_get_point_count() const
-    {
-        return points.size();
-    }
-    float kdtree_get_pt(size_t index, size_t axis) const
-    {
-        return points[index][axis];
-    }
-    template <typename Box> bool kdtree_get_bbox(Box &) const
-    {
-        return false;
-    }
-};
-
 template <size_t leaf_size> struct KdTree {
     Cloud cloud;
-    nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, Cloud>, Cloud, 3> tree;
+    CloudTree tree;
 
     KdTree(const view *, size_t)
         : tree(3, cloud, nanoflann::KDTreeSingleIndexAdaptorParams(leaf_size))

@@ -32,6 +32,7 @@ typedef struct bench {
     berth_capsule probe; /* somewhere round the arm */
     berth_pair pairs[MAX_PAIRS];
     berth_distance result;
+    berth_field_builder *const *builders; /* one for each mode */
     berth_error error;
 } bench;
 
@@ -82,6 +83,34 @@ static berth_status coverage(bench *at)
                                 &at->error);
 }
 
+static berth_status build_field(bench *at, berth_field_mode mode)
+{
+    berth_field_input input = berth_field_input_defaults();
+    input.snapshot = at->snapshot;
+    return berth_field_build(at->builders[mode], &input, &at->error);
+}
+
+static berth_status positive_field(bench *at)
+{
+    return build_field(at, BERTH_FIELD_POSITIVE);
+}
+
+static berth_status interpolating_field(bench *at)
+{
+    return build_field(at, BERTH_FIELD_INTERPOLATE);
+}
+
+static berth_status potential(bench *at)
+{
+    double value = 0;
+    berth_vec3 acceleration;
+    const berth_field *field = berth_field_acquire(at->builders[BERTH_FIELD_POSITIVE]);
+    berth_status status =
+        berth_field_potential(field, &at->probe.a, 1, &value, &acceleration, &at->error);
+    berth_field_release(field);
+    return status;
+}
+
 /* The first is timed by the cell. */
 static const struct {
     const char *name, *work;
@@ -96,6 +125,9 @@ static const struct {
     {"point", "least distance", to_point, CALLS_PER_FRAME},
     {"capsule", "30 cm long", to_capsule, CALLS_PER_FRAME},
     {"hybrid", "a point, within 0.4 m", to_point_hybrid, 1},
+    {"field", "build it, positive", positive_field, 1},
+    {"solve", "build it, interpolate", interpolating_field, 1},
+    {"potential", "of the field at a point", potential, CALLS_PER_FRAME},
 };
 
 /* Seconds, for each stage. */
@@ -120,9 +152,11 @@ static int time_queries(bench *at, size_t frame, const timings *times)
     return CLI_OK;
 }
 
-static int time_frame(berth_cell *cell, size_t frame, const timings *times)
+static int time_frame(berth_cell *cell, berth_field_builder *const *builders, size_t frame,
+                      const timings *times)
 {
     bench at = {.guard = berth_cell_guard(cell),
+                .builders = builders,
                 .joint_count = berth_robot_variable_count(berth_cell_robot(cell))};
     CLI_TRY(cli_check(berth_cell_step(cell, frame, &at.error), &at.error));
     times->values[0][frame] = berth_cell_update_duration(cell);
@@ -139,13 +173,30 @@ static int ascending(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+static int time_frames(berth_cell *cell, const timings *times)
+{
+    berth_field_builder *builders[2] = {NULL};
+    berth_field_options options = berth_field_defaults();
+    berth_error error;
+    int code = CLI_OK;
+    for (size_t mode = 0; mode < CLI_COUNT(builders) && code == CLI_OK; mode++) {
+        options.mode = (berth_field_mode)mode;
+        code = cli_check(berth_field_builder_create(&options, &builders[mode], &error), &error);
+    }
+    size_t frames = berth_cell_frame_count(cell);
+    for (size_t frame = 0; frame < frames && code == CLI_OK; frame++) {
+        cli_progress("frames", frame, frames);
+        code = time_frame(cell, builders, frame, times);
+    }
+    for (size_t mode = 0; mode < CLI_COUNT(builders); mode++)
+        berth_field_builder_destroy(builders[mode]);
+    return code;
+}
+
 static int report_stages(berth_cell *cell, const timings *times, cli_report *report)
 {
+    CLI_TRY(time_frames(cell, times));
     size_t frames = berth_cell_frame_count(cell);
-    for (size_t frame = 0; frame < frames; frame++) {
-        cli_progress("frames", frame, frames);
-        CLI_TRY(time_frame(cell, frame, times));
-    }
     for (size_t stage = 0; stage < CLI_COUNT(stages); stage++) {
         size_t count = frames * (size_t)stages[stage].calls;
         double *seconds = times->values[stage];

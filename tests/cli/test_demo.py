@@ -82,6 +82,7 @@ def test_counts_out_of_range_are_wrong_calls(berth, command, flags):
 def test_bench_times_every_stage_with_one_and_four_cameras(berth):
     rows = berth.json("bench", "--frames", 2)
     stages = ["update", "clearance", "pairs", "assess", "coverage", "point", "capsule", "hybrid"]
+    stages += ["field", "solve", "potential"]
     assert [(row["cameras"], row["stage"]) for row in rows] == [
         (n, s) for n in (1, 4) for s in stages
     ]
