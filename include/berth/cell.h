@@ -2,6 +2,7 @@
 #ifndef BERTH_CELL_H
 #define BERTH_CELL_H
 
+#include "berth/field.h"
 #include "berth/monitor.h"
 #include "berth/source.h"
 
@@ -53,7 +54,11 @@ BERTH_API berth_scene *berth_cell_scene(berth_cell *cell);
 
 BERTH_API const berth_separation *berth_cell_separation(const berth_cell *cell);
 
-/* Both are NULL for a cell with no robot. */
+/* The defaults, with what the cell file's `field` section changes. */
+BERTH_API const berth_field_options *berth_cell_field_options(const berth_cell *cell);
+
+/* All three are NULL for a cell with no robot. */
+BERTH_API const berth_pose *berth_cell_world_from_base(const berth_cell *cell);
 BERTH_API const berth_robot *berth_cell_robot(const berth_cell *cell);
 BERTH_API berth_guard *berth_cell_guard(berth_cell *cell);
 

@@ -54,6 +54,11 @@ typedef struct berth_field_input {
 } berth_field_input;
 BERTH_DECLARE_DEFAULTS(berth_field_input, berth_field_input_defaults)
 
+/* The `max_centres` at which no voxels of this side merge: two for each that holds points.
+ * Points that fill a volume may need more. It uses the heap, and no builder. */
+BERTH_API berth_status berth_field_count_centres(const berth_field_input *input, double side,
+                                                 size_t *count, berth_error *error);
+
 /* Builds a field and publishes it, from one thread at a time. It allocates nothing, and gives the
  * same field for any number of threads. On failure the last field stays. */
 BERTH_API berth_status berth_field_build(berth_field_builder *builder,

@@ -31,6 +31,10 @@ BERTH_API berth_status berth_points_load(const char *path, berth_vec3 **points, 
                                          berth_error *error);
 BERTH_API void berth_points_free(berth_vec3 *points);
 
+/* The same, with where the sensor stood among the points: a PCD's VIEWPOINT, or else the origin. */
+BERTH_API berth_status berth_cloud_load(const char *path, berth_vec3 **points, size_t *count,
+                                        berth_vec3 *viewpoint, berth_error *error);
+
 /* Reads a 16-bit PNG or PGM, an NPY or a PFM. Free the result with berth_image_free(). */
 BERTH_API berth_status berth_image_load(const char *path, berth_image *image, berth_error *error);
 BERTH_API void berth_image_free(berth_image *image);

@@ -73,12 +73,13 @@ static int check_value(const cli_command *command, const cli_flag *flag, const c
         return check_integer(command, flag, value);
     if (flag->type == CLI_CHOICE && find_choice(flag->value, value) < 0)
         return cli_wrong_call(command, "%s takes %s, not '%s'", flag->name, flag->value, value);
-    if (flag->type == CLI_POSITIVE) {
+    if (flag->type == CLI_NUMBER || flag->type == CLI_POSITIVE) {
+        bool positive = flag->type == CLI_POSITIVE;
         char *end = NULL;
         double number = strtod(value, &end);
-        if (*end || !isfinite(number) || number <= 0)
-            return cli_wrong_call(command, "%s takes a number above 0, not '%s'", flag->name,
-                                  value);
+        if (*end || !isfinite(number) || (positive && number <= 0))
+            return cli_wrong_call(command, "%s takes a number%s, not '%s'", flag->name,
+                                  positive ? " above 0" : "", value);
     }
     return CLI_OK;
 }

@@ -37,6 +37,7 @@ typedef enum cli_flag_type {
     CLI_SWITCH,
     CLI_TEXT,
     CLI_INTEGER,  /* from `least` to `most` */
+    CLI_NUMBER,   /* any finite one */
     CLI_POSITIVE, /* a finite number above 0 */
     CLI_CHOICE,   /* one of the words in `value`, which is written as "min|mean|hybrid" */
 } cli_flag_type;
@@ -159,6 +160,18 @@ typedef struct cli_report {
 
 /* Prints a record as a line of JSON or a row of the table, and deletes it. */
 int cli_report_row(cli_report *report, cJSON *record);
+
+/* Numbers by rows. */
+typedef struct cli_rows {
+    const char *const *columns;
+    size_t column_count;
+    const double *values;
+    size_t count;
+} cli_rows;
+
+/* As CSV, or as one line of JSON each. */
+int cli_print_rows(const cli_rows *rows, bool json);
+int cli_save_rows(const cli_rows *rows, const char *path);
 
 /* Text (text.c) */
 

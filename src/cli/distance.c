@@ -123,34 +123,13 @@ static int measure(const cli_call *call, const berth_snapshot *snapshot, const b
     return CLI_OK;
 }
 
-static int print_json(const row *rows, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        cJSON *record = cJSON_CreateObject();
-        for (size_t column = 0; column < COLUMN_COUNT; column++)
-            cJSON_AddNumberToObject(record, columns[column], rows[i].values[column]);
-        CLI_TRY(cli_json_print(record));
-    }
-    return CLI_OK;
-}
-
-static int print_csv(const row *rows, size_t count)
-{
-    berth_table_write_csv(stdout, columns, COLUMN_COUNT, (const double *)rows, count);
-    return cli_flush();
-}
-
 static int write_rows(const cli_call *call, const row *rows, size_t count)
 {
     const char *path = cli_text(call, &output_flag);
-    berth_error error;
+    cli_rows table = {columns, COLUMN_COUNT, (const double *)rows, count};
     if (path)
-        CLI_TRY(cli_check(
-            berth_table_save(path, columns, COLUMN_COUNT, (const double *)rows, count, &error),
-            &error));
-    if (call->json)
-        return print_json(rows, count);
-    return path ? CLI_OK : print_csv(rows, count);
+        CLI_TRY(cli_save_rows(&table, path));
+    return path && !call->json ? CLI_OK : cli_print_rows(&table, call->json);
 }
 
 static int report_points(const cli_call *call, berth_cell *cell, const berth_vec3 *points,

@@ -129,3 +129,28 @@ int cli_report_row(cli_report *report, cJSON *record)
     cJSON_Delete(record);
     return cli_flush();
 }
+
+int cli_print_rows(const cli_rows *rows, bool json)
+{
+    if (!json) {
+        make_room_on_terminal();
+        berth_table_write_csv(stdout, rows->columns, rows->column_count, rows->values, rows->count);
+        return cli_flush();
+    }
+    const double *value = rows->values;
+    for (size_t i = 0; i < rows->count; i++) {
+        cJSON *record = cJSON_CreateObject();
+        for (size_t column = 0; column < rows->column_count; column++)
+            cJSON_AddNumberToObject(record, rows->columns[column], *value++);
+        CLI_TRY(cli_json_print(record));
+    }
+    return CLI_OK;
+}
+
+int cli_save_rows(const cli_rows *rows, const char *path)
+{
+    berth_error error;
+    return cli_check(berth_table_save(path, rows->columns, rows->column_count, rows->values,
+                                      rows->count, &error),
+                     &error);
+}

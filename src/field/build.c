@@ -26,6 +26,22 @@ static berth_status check_input(const berth_field_input *input, berth_error *err
                : berth_fail(error, BERTH_ERROR_ARGUMENT, "the viewpoint or a focus is not finite");
 }
 
+berth_status berth_field_count_centres(const berth_field_input *input, double side, size_t *count,
+                                       berth_error *error)
+{
+    BERTH_NEED(count, error);
+    berth_field_input given = berth_field_input_defaults();
+    BERTH_TRY(berth_sized_read(&given, input, 0, "berth_field_input", error));
+    BERTH_TRY(check_input(&given, error));
+    if (!(side >= 1e-5 && side <= 1e3))
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "voxel is %g: it must be from 1e-05 to 1000",
+                          side);
+    size_t voxels = 0;
+    BERTH_TRY(berth_field_count_voxels(&given, side, &voxels, error));
+    *count = 2 * voxels > FEWEST_CENTRES ? 2 * voxels : FEWEST_CENTRES;
+    return BERTH_OK;
+}
+
 static void bound_rows(void *context, int rows)
 {
     const solver *s = context;

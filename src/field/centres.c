@@ -5,6 +5,7 @@
 
 #define POINTS_SOURCE BERTH_MAX_CAMERAS
 #define MOST_DOUBLINGS 16
+#define FIRST_CAPACITY 16384 /* voxels, when counting them */
 #define LEAST_AGREEMENT                                                                            \
     0.1 /* of the view directions: less, and the voxel is seen from both sides */
 
@@ -49,6 +50,36 @@ static void fill_grid(voxel_grid *grid, cpu_level level, const berth_field_input
         berth_voxels_add_points(grid, input->points, input->point_count);
         berth_voxels_set_viewpoint(grid, POINTS_SOURCE, input->viewpoint);
     }
+}
+
+berth_status berth_field_count_voxels(const berth_field_input *input, double side, size_t *count,
+                                      berth_error *error)
+{
+    cpu_level level = CPU_SCALAR;
+    BERTH_TRY(berth_cpu_choose(&level, error));
+    berth_vec3 viewpoints[BERTH_MAX_CAMERAS + 1];
+    list_viewpoints(input, viewpoints);
+    for (size_t capacity = FIRST_CAPACITY; berth_voxels_bytes(capacity) <= BERTH_MAX_FIELD_BYTES;
+         capacity *= 2) {
+        berth_arena arena = {0};
+        voxel_grid grid = berth_voxels_take(capacity, &arena);
+        if (!arena.failed) {
+            berth_voxels_reset(&grid, side, middle_of(input, viewpoints[0]));
+            fill_grid(&grid, level, input);
+        }
+        berth_arena_free(arena);
+        if (arena.failed)
+            return berth_fail_memory(error);
+        *count = (size_t)grid.count;
+        if (!grid.overflowed)
+            return BERTH_OK;
+        if (*count < capacity)
+            break;
+    }
+    return berth_fail(error, BERTH_ERROR_LIMIT,
+                      "the points span too many voxels of %g: use a larger voxel, check their "
+                      "unit, and drop strays",
+                      side);
 }
 
 static berth_status filter_into_voxels(berth_field_builder *builder, const berth_field_input *input,

@@ -40,6 +40,10 @@ DECLARE_KERNEL(void, berth_field_sums, const berth_field *field, berth_vec3 poin
 DECLARE_KERNEL(float, berth_field_weight_near, const berth_field *field, berth_vec3 point,
                float reach);
 
+/* How many voxels of this side hold points. */
+berth_status berth_field_count_voxels(const berth_field_input *input, double side, size_t *count,
+                                      berth_error *error);
+
 /* Fills the builder's centres, at most `budget` of them, and the field's origin and info on them.
  */
 berth_status berth_field_place_centres(berth_field_builder *builder, const berth_field_input *input,

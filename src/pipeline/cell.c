@@ -109,6 +109,16 @@ const berth_separation *berth_cell_separation(const berth_cell *cell)
     return &cell->parts.separation;
 }
 
+const berth_field_options *berth_cell_field_options(const berth_cell *cell)
+{
+    return &cell->parts.field;
+}
+
+const berth_pose *berth_cell_world_from_base(const berth_cell *cell)
+{
+    return cell->parts.robot ? &cell->parts.guard.world_from_base : NULL;
+}
+
 const berth_robot *berth_cell_robot(const berth_cell *cell)
 {
     return cell->parts.robot;

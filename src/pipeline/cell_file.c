@@ -45,16 +45,17 @@ static berth_status read_separation(const berth_yaml_node *map, berth_separation
     return berth_cell_number(map, "margin", CELL_FROM_ZERO, &rule->margin, error);
 }
 
-static berth_status check_field(const berth_yaml_node *map, berth_error *error)
+static berth_status read_field(const berth_yaml_node *map, berth_field_options *field,
+                               berth_error *error)
 {
-    int mode = 0;
-    double length = 0;
+    int mode = (int)field->mode; /* the words are in the order of berth_field_mode */
     BERTH_TRY(berth_cell_check_keys(map, "mode voxel support offset", error));
     BERTH_TRY(
         berth_cell_choice(berth_yaml_find(map, "mode"), "positive interpolate", &mode, error));
-    BERTH_TRY(berth_cell_number(map, "voxel", CELL_POSITIVE, &length, error));
-    BERTH_TRY(berth_cell_number(map, "support", CELL_POSITIVE, &length, error));
-    return berth_cell_number(map, "offset", CELL_POSITIVE, &length, error);
+    field->mode = (berth_field_mode)mode;
+    BERTH_TRY(berth_cell_number(map, "voxel", CELL_POSITIVE, &field->voxel, error));
+    BERTH_TRY(berth_cell_number(map, "support", CELL_POSITIVE, &field->support, error));
+    return berth_cell_number(map, "offset", CELL_POSITIVE, &field->offset, error);
 }
 
 static berth_status check_top_level(const berth_yaml_node *root, berth_error *error)
@@ -85,7 +86,7 @@ static berth_status read_cell_file(cell_reader *reader, const char *path, berth_
     BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
     BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
     BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
-    BERTH_TRY(check_field(berth_yaml_find(root, "field"), error));
+    BERTH_TRY(read_field(berth_yaml_find(root, "field"), &parts->field, error));
     if (robot)
         BERTH_TRY(berth_cell_read_robot(reader, robot, error));
     BERTH_TRY(berth_cell_read_cameras(reader, cameras, error));

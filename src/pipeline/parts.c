@@ -13,6 +13,7 @@ void berth_cell_parts_init(berth_cell_parts *parts)
     *parts = (berth_cell_parts){.scene = berth_scene_defaults(),
                                 .guard = berth_guard_defaults(),
                                 .separation = berth_separation_defaults(),
+                                .field = berth_field_defaults(),
                                 .threads = 1};
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
         parts->cameras[camera] = berth_camera_defaults();

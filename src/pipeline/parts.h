@@ -39,6 +39,7 @@ typedef struct berth_cell_parts {
     const char *background_paths[BERTH_MAX_CAMERAS];
     berth_scene_options scene;
     berth_separation separation;
+    berth_field_options field;
     berth_robot *robot; /* NULL: no guard and no joints */
     berth_guard_options guard;
     size_t attached_count;
