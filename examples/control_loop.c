@@ -4,7 +4,6 @@
  * it. Replace make_robot() and capture() with your own URDF and camera driver.
  *
  *   cc control_loop.c -lberth -lm -pthread && ./a.out [SECONDS] */
-#define _POSIX_C_SOURCE 200809L
 
 #include <berth/berth.h>
 
