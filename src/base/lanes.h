@@ -101,6 +101,13 @@ LANES_INLINE vfloat v_clamp(vfloat value, vfloat low, vfloat high)
     return v_min(v_max(value, low), high);
 }
 
+/* Good to a few bits of a float, at a third of the cost of a square root. */
+LANES_INLINE vfloat precise_inverse_sqrt(vfloat squared)
+{
+    vfloat guess = v_inverse_sqrt(squared);
+    return guess * (1.5f - (0.5f * squared * guess) * guess);
+}
+
 LANES_INLINE float v_greatest(vfloat value)
 {
     return -v_least(-value);

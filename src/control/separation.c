@@ -123,7 +123,7 @@ static half_space side_past(const posed_hull *posed, const berth_pair *pair, ber
  * the last that is found in one. What only runs on into one, such as a wall that the stretch slides
  * along, is nearest at its side and gives no pair. Returns the new count of pairs, which was at
  * least 1. */
-static int add_pairs_in_path(const survey *s, const posed_hull *posed, const sphere_group *stretch,
+static int add_pairs_in_path(const survey *s, const posed_hull *posed, const probes *stretch,
                              berth_vec3 velocity, double limit, berth_pair *pairs, int count)
 {
     static const double slopes[PATH_WIDTHS] = {5, 2.5, 1.3, 0.7};
@@ -177,7 +177,7 @@ static double approach_of(const posed_hull *posed, const twist *motion, const pr
 }
 
 static void limit_by_stretch(scaling *s, const posed_hull *posed, const twist *motion,
-                             const sphere_group *stretch)
+                             const probes *stretch)
 {
     berth_vec3 velocity =
         velocity_at(motion, pose_apply(&posed->world_from_link, stretch->bound.centre));
@@ -192,8 +192,7 @@ static void limit_by_stretch(scaling *s, const posed_hull *posed, const twist *m
         count = add_pairs_in_path(s->survey, posed, stretch, velocity, limit, pairs, count);
     for (const berth_pair *pair = pairs; pair < pairs + count; pair++) {
         /* From inside a shadow, nobody knows which way the obstacle lies. */
-        double approach =
-            pair->gap > 0 ? approach_of(posed, motion, &stretch->spheres, pair) : fastest;
+        double approach = pair->gap > 0 ? approach_of(posed, motion, stretch, pair) : fastest;
         if (approach > STANDING_STILL)
             s->scale = lesser(s->scale, allowed_speed(s->rule, pair->clearance, s->age) / approach);
     }

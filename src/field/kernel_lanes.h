@@ -7,13 +7,6 @@
 
 #define LEAST_SQUARE 1e-24f /* stands in for a distance of 0 */
 
-/* Good to a few bits of a float, at a third of the cost of a square root. */
-LANES_INLINE vfloat precise_inverse_sqrt(vfloat squared)
-{
-    vfloat guess = v_inverse_sqrt(squared);
-    return guess * (1.5f - (0.5f * squared * guess) * guess);
-}
-
 /* 1 - r / support, and 0 beyond the support. */
 LANES_INLINE vfloat closeness(vfloat squared, float inverse_support)
 {

@@ -47,17 +47,14 @@ static berth_vec3 position_of(const sample *point, berth_vec3 low)
     return vec3_add(low, vec3(point->x, point->y, point->z));
 }
 
-static void relate(const sphere_group *group, double padding, berth_vec3 local, sample *point)
+static void relate(const probes *group, double padding, berth_vec3 local, sample *point)
 {
     double gap = vec3_distance(local, group->bound.centre) - group->bound.radius;
-    const probes *spheres = &group->spheres;
     for (int i = 0;
-         i < spheres->count && !point->inside && gap < (point->near ? padding : SURROUNDINGS);
-         i++) {
-        double squared =
-            vec3_distance_squared(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i]));
-        double near = spheres->radius[i] + SURROUNDINGS;
-        double inside = spheres->radius[i] + padding;
+         i < group->count && !point->inside && gap < (point->near ? padding : SURROUNDINGS); i++) {
+        double squared = vec3_distance_squared(local, vec3(group->x[i], group->y[i], group->z[i]));
+        double near = group->radius[i] + SURROUNDINGS;
+        double inside = group->radius[i] + padding;
         point->near |= squared < near * near;
         point->inside |= squared < inside * inside;
     }

@@ -29,11 +29,10 @@ static int by_key(const void *a, const void *b)
     return one->key != other->key ? (one->key > other->key) * 2 - 1 : one->number - other->number;
 }
 
-static sphere_group group_of(const grouping *g, int first, int count, berth_vec3 centre)
+static probes group_of(const grouping *g, int first, int count, berth_vec3 centre)
 {
-    sphere_group group = {
-        .spheres = {g->x + first, g->y + first, g->z + first, g->radius + first, count},
-        .bound.centre = centre};
+    probes group = {g->x + first,      g->y + first, g->z + first,
+                    g->radius + first, count,        .bound.centre = centre};
     for (int i = first; i < first + count; i++) {
         const berth_sphere *sphere = &g->spheres[i].sphere;
         group.bound.radius = greater(group.bound.radius, vec3_distance(centre, sphere->centre) +
@@ -54,7 +53,7 @@ static void divide(grouping *g, int first, int count, bool in_batch)
     }
     berth_vec3 sides = vec3_sub(high, low);
     double longest = greater(greater(sides.x, sides.y), sides.z);
-    sphere_group group = group_of(g, first, count, vec3_lerp(low, high, 0.5));
+    probes group = group_of(g, first, count, vec3_lerp(low, high, 0.5));
     if (!in_batch && count <= MAX_PROBES)
         g->made->batches[g->made->batch_count++] = group;
     if (count <= MAX_PROBES && longest <= STRETCH_LENGTH) {
@@ -85,8 +84,8 @@ berth_status berth_hull_make(hull *made, int link, const berth_shape *shapes, si
                   arena_array(arena, float, count + 16),
                   arena_array(arena, float, count + 16),
                   arena_array(arena, float, count + 16)};
-    made->batches = arena_array(arena, sphere_group, count / (MAX_PROBES / 2) + 1);
-    made->stretches = arena_array(arena, sphere_group, count);
+    made->batches = arena_array(arena, probes, count / (MAX_PROBES / 2) + 1);
+    made->stretches = arena_array(arena, probes, count);
     if (arena->failed)
         return berth_fail_memory(error);
     for (size_t i = 0; i < count; i++)

@@ -5,17 +5,11 @@
 #include "robot/body.h"
 #include "scene/search.h"
 
-/* Neighbouring spheres, in the link's frame. */
-typedef struct sphere_group {
-    probes spheres; /* with no pose yet */
-    berth_sphere bound;
-} sphere_group;
-
 typedef struct hull {
     body body;
-    /* Each of these divides the whole cover: into as few groups as a search takes, and into
-     * stretches that are short enough for one pair to speak for each side. */
-    sphere_group *batches, *stretches;
+    /* In the link's frame. Each divides the whole cover: into as few groups as a search takes, and
+     * into stretches that are short enough for one pair to speak for each side. */
+    probes *batches, *stretches;
     int batch_count, stretch_count;
     double zero_gap, full_gap; /* between these gaps, clearance rises from 0 to the gap itself */
 } hull;

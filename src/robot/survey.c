@@ -38,10 +38,10 @@ bool berth_survey_pose(const survey *s, int index, posed_hull *posed)
     return !s->guard->ignored[link];
 }
 
-bool berth_survey_group(const survey *s, const posed_hull *posed, const sphere_group *group,
+bool berth_survey_group(const survey *s, const posed_hull *posed, const probes *group,
                         const half_space *within, int within_count, double limit, berth_pair *pair)
 {
-    probes spheres = group->spheres;
+    probes spheres = *group;
     spheres.frame_from_probes = posed->world_from_link;
     spheres.within = within;
     spheres.within_count = within_count;
@@ -61,21 +61,25 @@ bool berth_survey_group(const survey *s, const posed_hull *posed, const sphere_g
 }
 
 /* One sphere is far cheaper to rule out than all those in it. */
-static bool may_be_near(const survey *s, const posed_hull *posed, const sphere_group *group,
-                        double limit)
+static bool may_be_near(const survey *s, const posed_hull *posed, const probes *group, double limit)
 {
     if (isinf(limit))
         return true;
     const float zeros[16] = {0};
     const float radius[16] = {(float)group->bound.radius};
-    probes bound = {zeros,  zeros,      zeros,
-                    radius, .count = 1, .frame_from_probes = posed->world_from_link};
+    probes bound = {zeros,
+                    zeros,
+                    zeros,
+                    radius,
+                    .count = 1,
+                    .bound.radius = group->bound.radius,
+                    .frame_from_probes = posed->world_from_link};
     bound.frame_from_probes.translation = pose_apply(&posed->world_from_link, group->bound.centre);
     contact nearest;
     return berth_nearest_to_probes(s->snapshot, s->which, &bound, limit, &nearest);
 }
 
-int berth_survey_stretch(const survey *s, const posed_hull *posed, const sphere_group *stretch,
+int berth_survey_stretch(const survey *s, const posed_hull *posed, const probes *stretch,
                          double limit, berth_pair pairs[MAX_STRETCH_PAIRS])
 {
     half_space unspoken[MAX_STRETCH_PAIRS];
@@ -94,15 +98,13 @@ int berth_survey_stretch(const survey *s, const posed_hull *posed, const sphere_
 }
 
 /* The gap from a group to a known obstacle point: its nearest is no further. */
-static double gap_to_point(const posed_hull *posed, const sphere_group *group, berth_vec3 point)
+static double gap_to_point(const posed_hull *posed, const probes *group, berth_vec3 point)
 {
-    const probes *spheres = &group->spheres;
     berth_vec3 local = pose_unapply(&posed->world_from_link, point);
     double least = INFINITY;
-    for (int i = 0; i < spheres->count; i++)
-        least =
-            lesser(least, vec3_distance(local, vec3(spheres->x[i], spheres->y[i], spheres->z[i])) -
-                              spheres->radius[i]);
+    for (int i = 0; i < group->count; i++)
+        least = lesser(least, vec3_distance(local, vec3(group->x[i], group->y[i], group->z[i])) -
+                                  group->radius[i]);
     return least;
 }
 
@@ -118,7 +120,7 @@ static bool nearest_of_hull(const survey *s, const posed_hull *posed, const bert
     double bound = lesser(limit, likely);
     bool found = false;
     for (int i = 0; i < shell->batch_count && !(found && pair->gap == 0); i++) {
-        const sphere_group *batch = &shell->batches[i];
+        const probes *batch = &shell->batches[i];
         if ((shell->batch_count <= 2 || may_be_near(s, posed, batch, bound)) &&
             berth_survey_group(s, posed, batch, NULL, 0, bound, pair)) {
             bound = pair->gap;

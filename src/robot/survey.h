@@ -30,11 +30,11 @@ bool berth_survey_pose(const survey *s, int index, posed_hull *posed);
 
 /* The nearest pair of one group, among obstacle points within the half spaces, which are in the
  * link's frame. False if there is none with a gap under the limit. */
-bool berth_survey_group(const survey *s, const posed_hull *posed, const sphere_group *group,
+bool berth_survey_group(const survey *s, const posed_hull *posed, const probes *group,
                         const half_space *within, int within_count, double limit, berth_pair *pair);
 
 /* One pair for each side on which a stretch faces an obstacle, nearest first. */
-int berth_survey_stretch(const survey *s, const posed_hull *posed, const sphere_group *stretch,
+int berth_survey_stretch(const survey *s, const posed_hull *posed, const probes *stretch,
                          double limit, berth_pair pairs[MAX_STRETCH_PAIRS]);
 
 /* The whole robot's nearest pair and, unless `links` is NULL, each link's. */

@@ -6,7 +6,7 @@
 
 /* Three planes, all NULL for a camera without one. */
 typedef struct background {
-    float *depth;               /* INFINITY for no reading */
+    float *depth;              /* INFINITY for no reading */
     float *nearest, *farthest; /* readings between these match it within the noise */
     float noise;
 } background;

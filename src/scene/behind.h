@@ -4,11 +4,11 @@
 
 #include "scene/background.h"
 
-void berth_fill_in_background(const background *fixtures, evidence *frame);
+DECLARE_KERNEL(void, berth_fill_in_background, const background *fixtures, evidence *frame);
 
 /* Keeps the shadows that the robot's pixels had in the `last` frame, `interval` seconds ago, for
  * `duration` in all. With no last frame it forgets. `seconds_left` is a plane that it keeps. */
-void berth_remember(const evidence *last, double interval, double duration, float *seconds_left,
-                    evidence *frame);
+DECLARE_KERNEL(void, berth_remember, const evidence *last, double interval, double duration,
+               float *seconds_left, evidence *frame);
 
 #endif

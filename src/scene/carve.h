@@ -6,7 +6,8 @@
 #include "depth/evidence.h"
 
 /* A reach table tells how far a frame is free at most, in any square of up to REACH_WINDOWS blocks
- * of 16 x 16 pixels. It holds one image for each size of square, then the whole frame's greatest. */
+ * of 16 x 16 pixels. It holds one image for each size of square, then the whole frame's greatest.
+ */
 #define REACH_WINDOWS 8
 
 static inline int reach_columns(const pinhole *view)
@@ -32,6 +33,8 @@ typedef struct carver {
     float offset[3], across[3], down[3], ahead[3];
     float focal_length;
     float last_depth; /* it sees nothing free beyond this z */
+    float width, height;
+    int row_size; /* of its planes, in pixels */
     const pinhole *view;
     const float *free, *reach;
 } carver;
@@ -47,7 +50,7 @@ typedef struct carvers {
 typedef struct open_block {
     _Alignas(64) float from[16][16]; /* where a gap may begin; INFINITY for no interval */
     float end[16][16];
-    float left, top;   /* a and b of its first pixel's ray */
+    float left, top;    /* a and b of its first pixel's ray */
     float across, down; /* their steps from one pixel to the next */
 } open_block;
 

@@ -11,7 +11,8 @@
 #define USUAL_STEP 0.015
 #define NEAR_STEP_PER_DEPTH 0.008
 #define FAR_STEP_PER_DEPTH 0.004
-#define BACK_STEP 0.5f      /* in steps */
+#define FINE_SLICES 3       /* after these, tiles take every second step */
+#define MOST_STEPS 16       /* in a slice */
 #define NEAREST_DEPTH 0.01f /* a point nearer to the other camera has no useful projection */
 
 /* The first step of each of 16 slices, which grow thicker, and of the next 16. */
@@ -62,22 +63,39 @@ LANES_INLINE projection project(const carver *other, vfloat a, vfloat b, vfloat 
     return (projection){axes[0], axes[1], axes[2]};
 }
 
-/* Whether the other camera sees each point free. Only an `exact` answer may end a shadow. */
-LANES_INLINE unsigned seen_free(const carver *other, float margin, vfloat a, vfloat b, float z,
-                                bool exact)
+/* Sixteen rays in the other camera: the point at depth z is the camera's offset + z * slope. */
+typedef struct rays {
+    _Alignas(64) float slope[3][16];
+} rays;
+
+/* Through a 4 x 4 grid of positions in a block, which starts at (x, y) and is `pitch` apart. */
+LANES_INLINE void aim(const carver *other, const open_block *block, float x, float y, float pitch,
+                      rays *made)
 {
-    const pinhole *view = other->view;
-    projection p = project(other, a, b, v_all(z));
-    vfloat inverse = exact ? 1 / p.w : v_inverse(p.w);
-    vfloat x = p.x * inverse;
-    vfloat y = p.y * inverse;
-    vmask in_view = m_and(m_and(v_at_most(v_all(0), x), v_less(x, v_all((float)view->width))),
-                          m_and(v_at_most(v_all(0), y), v_less(y, v_all((float)view->height))));
-    in_view = m_and(in_view, v_less(v_all(0), p.w));
+    FOR_16_LANES (lane) {
+        vfloat a = block->left + block->across * (x + pitch * v_tile_column(lane));
+        vfloat b = block->top + block->down * (y + pitch * v_tile_row(lane));
+        for (int i = 0; i < 3; i++)
+            v_store(made->slope[i] + lane,
+                    other->across[i] * a + (other->down[i] * b + other->ahead[i]));
+    }
+}
+
+/* Whether the other camera sees each point free. Only an `exact` answer may end a shadow. */
+LANES_INLINE vmask seen_free(const carver *other, float margin, const rays *along, int lane,
+                             float z, bool exact)
+{
+    vfloat w = other->offset[2] + z * v_load(along->slope[2] + lane);
+    vfloat inverse = exact ? 1 / w : v_inverse(w);
+    vfloat x = (other->offset[0] + z * v_load(along->slope[0] + lane)) * inverse;
+    vfloat y = (other->offset[1] + z * v_load(along->slope[1] + lane)) * inverse;
+    vmask in_view = m_and(m_and(v_at_most(v_all(0), x), v_less(x, v_all(other->width))),
+                          m_and(v_at_most(v_all(0), y), v_less(y, v_all(other->height))));
+    in_view = m_and(in_view, v_less(v_all(0), w));
     vint u = i_truncate(v_select(in_view, x, v_all(0)));
     vint v = i_truncate(v_select(in_view, y, v_all(0)));
-    vint index = (v & ~3) * (4 * view->levels[0].columns) + (((u & ~3) + (v & 3)) << 2) + (u & 3);
-    return m_bits(m_and(in_view, v_less(p.w + margin, v_gather(other->free, index))));
+    vint index = (v & ~3) * other->row_size + (((u & ~3) + (v & 3)) << 2) + (u & 3);
+    return m_and(in_view, v_less(w + margin, v_gather(other->free, index)));
 }
 
 /* The blocks of the other image, along one axis, that a slice may cover. */
@@ -140,82 +158,99 @@ typedef struct open_tiles {
     float until[16];
 } open_tiles;
 
-/* Ends at depth z those pixels of a tile that the other camera sees free there. Gives those that it
- * ended and whose gap could begin over `room` earlier. */
-LANES_INLINE unsigned end_pixels(const carver *other, float margin, int tile, float z, float room,
-                                 open_block *block)
+/* Ends the pixels of a tile that the other camera sees free at depth z, or `back` before it. Gives
+ * those whose gap could begin earlier still. */
+LANES_INLINE unsigned end_pixels(const carver *other, float margin, const rays *along, float z,
+                                 float back, const float *froms, float *ends)
 {
-    float left = block->left + (float)(4 * (tile & 3)) * block->across;
-    float top = block->top + (float)(tile & 12) * block->down;
-    unsigned ended = 0;
+    unsigned earlier = 0;
     FOR_16_LANES (lane) {
-        vfloat from = v_load(block->from[tile] + lane);
-        vfloat end = v_load(block->end[tile] + lane);
-        vmask free_here =
-            m_from_bits(seen_free(other, margin, left + block->across * v_tile_column(lane),
-                                  top + block->down * v_tile_row(lane), z, true));
-        vmask ends = m_and(free_here, m_and(v_less(from, v_all(z)), v_less(v_all(z), end)));
-        v_store(block->end[tile] + lane, v_select(ends, v_all(z), end));
-        ended |= m_bits(m_and(ends, v_less(from, v_all(z - room)))) << lane;
+        vfloat from = v_load(froms + lane);
+        vfloat end = v_load(ends + lane);
+        vmask here = m_and(seen_free(other, margin, along, lane, z, true), v_less(from, v_all(z)));
+        vmask before = m_and(seen_free(other, margin, along, lane, z - back, true),
+                             v_less(from, v_all(z - back)));
+        before = m_and(before, v_less(v_all(z - back), end));
+        v_store(ends + lane,
+                v_select(before, v_all(z - back), v_select(here, v_min(end, v_all(z)), end)));
+        earlier |= m_bits(m_and(before, v_less(from, v_all(z - 3 * back))));
     }
-    return ended;
+    return earlier;
 }
 
 /* A pixel's gap may begin before its tile's does, so from each gap the march steps back. */
 LANES_INLINE void carve_tile(const carver *other, float margin, int tile, float z, float step,
                              open_block *block, open_tiles *tiles)
 {
-    float back = BACK_STEP * step;
-    for (int i = 0; end_pixels(other, margin, tile, z - (float)i * back, back, block); i++)
+    rays pixels;
+    aim(other, block, (float)(4 * (tile & 3)), (float)(tile & 12), 1, &pixels);
+    for (int i = 0; end_pixels(other, margin, &pixels, z - (float)i * step, step / 2,
+                               block->from[tile], block->end[tile]);
+         i++)
         continue;
     vfloat still_from = v_all(INFINITY);
     FOR_16_LANES (lane)
         still_from = v_select(v_less(v_all(z), v_load(block->end[tile] + lane)),
                               v_min(still_from, v_load(block->from[tile] + lane)), still_from);
-    tiles->from[tile] = v_least(still_from);
+    if (isinf(v_least(still_from)))
+        tiles->until[tile] = z - step;
+    else
+        tiles->from[tile] = v_least(still_from);
 }
 
-LANES_INLINE unsigned tiles_open_at(const open_tiles *tiles, float z)
+/* The tiles that look for a gap somewhere between two depths. */
+LANES_INLINE unsigned tiles_open(const open_tiles *tiles, float near, float far)
 {
-    return which_of_16_below(tiles->from, z) & ~which_of_16_below(tiles->until, z);
+    return which_of_16_below(tiles->from, far) & ~which_of_16_below(tiles->until, near);
 }
 
-LANES_INLINE void carve_at(const carver *other, float margin, float z, float step,
-                           open_block *block, open_tiles *tiles)
+/* One camera's steps through one slice. They are all tried before any is acted on, so they overlap.
+ */
+static void carve_slice(const carver *other, float margin, const rays *middles, float first,
+                        float step, int slice, open_block *block, open_tiles *tiles)
 {
-    unsigned gaps = 0;
-    FOR_16_LANES (lane)
-        gaps |=
-            seen_free(other, margin, block->left + block->across * (4 * v_tile_column(lane) + 1.5f),
-                      block->top + block->down * (4 * v_tile_row(lane) + 1.5f), z, false)
-            << lane;
-    for (gaps &= tiles_open_at(tiles, z); gaps; gaps &= gaps - 1)
-        carve_tile(other, margin, __builtin_ctz(gaps), z, step, block, tiles);
+    int stride = slice < FINE_SLICES ? 1 : 2;
+    int count = ((int)(slice_steps[slice + 1] - slice_steps[slice]) + stride - 1) / stride;
+    float near = first + step * slice_steps[slice];
+    unsigned gaps[MOST_STEPS];
+    unsigned steps = 0;
+    for (int i = 0; i < count; i++) {
+        float z = near + step * (float)(i * stride);
+        gaps[i] = 0;
+        FOR_16_LANES (lane)
+            gaps[i] |= m_bits(seen_free(other, margin, middles, lane, z, false)) << lane;
+        steps |= (unsigned)((gaps[i] & tiles_open(tiles, z, z)) != 0) << i;
+    }
+    for (; steps; steps &= steps - 1) {
+        float z = near + step * (float)(__builtin_ctz(steps) * stride);
+        for (unsigned rest = gaps[__builtin_ctz(steps)] & tiles_open(tiles, z, z); rest;
+             rest &= rest - 1)
+            carve_tile(other, margin, __builtin_ctz(rest), z, step, block, tiles);
+    }
 }
 
 /* Marches 16 slices from depth `first`. */
 static void carve_slices(const carvers *others, float first, float step, open_block *block,
                          open_tiles *tiles)
 {
-    unsigned doubters[16] = {0}; /* of each slice, one bit for each camera */
+    rays middles[BERTH_MAX_CAMERAS]; /* of the tiles */
+    unsigned doubters[16] = {0};     /* of each slice, one bit for each camera */
     for (int i = 0; i < others->count; i++) {
         const carver *other = &others->each[i];
-        if (first < other->last_depth)
-            for (unsigned slices = slices_in_doubt(other, others->margin, block, first, step);
-                 slices; slices &= slices - 1)
-                doubters[__builtin_ctz(slices)] |= 1U << i;
+        unsigned slices = first < other->last_depth
+                              ? slices_in_doubt(other, others->margin, block, first, step)
+                              : 0;
+        if (slices)
+            aim(other, block, 1.5f, 1.5f, 4, &middles[i]);
+        for (; slices; slices &= slices - 1)
+            doubters[__builtin_ctz(slices)] |= 1U << i;
     }
     for (int slice = 0; slice < 16; slice++) {
-        float last = first + step * slice_steps[slice + 1];
-        if (!doubters[slice] ||
-            !(which_of_16_below(tiles->from, last) &
-              ~which_of_16_below(tiles->until, first + step * slice_steps[slice])))
-            continue;
-        for (int i = (int)slice_steps[slice]; i < (int)slice_steps[slice + 1]; i++) {
-            float z = first + step * (float)i;
-            for (unsigned who = doubters[slice]; who && tiles_open_at(tiles, z); who &= who - 1)
-                carve_at(&others->each[__builtin_ctz(who)], others->margin, z, step, block, tiles);
-        }
+        float near = first + step * slice_steps[slice];
+        float far = first + step * slice_steps[slice + 1];
+        for (unsigned who = doubters[slice]; who && tiles_open(tiles, near, far); who &= who - 1)
+            carve_slice(&others->each[__builtin_ctz(who)], others->margin,
+                        &middles[__builtin_ctz(who)], first, step, slice, block, tiles);
     }
 }
 

@@ -8,10 +8,10 @@
 
 typedef struct cut_job {
     const evidence *frame;
-    bool clips;              /* there is a workspace */
-    float low[3], high[3];   /* its corners, from the camera, in the world's axes */
+    bool clips;            /* there is a workspace */
+    float low[3], high[3]; /* its corners, from the camera, in the world's axes */
     float thickness;
-    float min_range;         /* how far away a "too near" reading can be */
+    float min_range; /* how far away a "too near" reading can be */
     carvers others;
     const background *fixtures; /* NULL: every reading is foreground */
     layer all;

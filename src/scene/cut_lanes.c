@@ -18,7 +18,8 @@ static world_rays world_rays_of(const evidence *frame)
         const double *axis = frame->world_from_camera.rotation[i];
         rays.across[i] = (float)(axis[0] / view->fx);
         rays.down[i] = (float)(axis[1] / view->fy);
-        rays.ahead[i] = (float)(axis[2] - axis[0] * view->cx / view->fx - axis[1] * view->cy / view->fy);
+        rays.ahead[i] =
+            (float)(axis[2] - axis[0] * view->cx / view->fx - axis[1] * view->cy / view->fy);
     }
     return rays;
 }
@@ -41,9 +42,12 @@ LANES_INLINE bool may_enter(const cut_job *job, const world_rays *rays, const fl
         vfloat depth = v_load(shadow + lane);
         vmask before = v_less(depth, v_all(INFINITY));
         for (int axis = 0; job->clips && axis < 3; axis++) {
-            vfloat along = depth * slope_of(rays, axis, (float)u + v_tile_column(lane), (float)v + v_tile_row(lane));
-            before = m_and(before, v_at_most(v_all(job->low[axis] < 0 ? job->low[axis] : 0), along));
-            before = m_and(before, v_at_most(along, v_all(job->high[axis] > 0 ? job->high[axis] : 0)));
+            vfloat along = depth * slope_of(rays, axis, (float)u + v_tile_column(lane),
+                                            (float)v + v_tile_row(lane));
+            before =
+                m_and(before, v_at_most(v_all(job->low[axis] < 0 ? job->low[axis] : 0), along));
+            before =
+                m_and(before, v_at_most(along, v_all(job->high[axis] > 0 ? job->high[axis] : 0)));
         }
         entering |= m_bits(before);
     }
@@ -55,7 +59,8 @@ LANES_INLINE intervals clip(const cut_job *job, const world_rays *rays, vfloat u
 {
     for (int axis = 0; axis < 3; axis++) {
         vfloat slope = slope_of(rays, axis, u, v);
-        vfloat inverse = 1 / v_select(v_less(v_abs(slope), v_all(LEAST_SLOPE)), v_all(LEAST_SLOPE), slope);
+        vfloat inverse =
+            1 / v_select(v_less(v_abs(slope), v_all(LEAST_SLOPE)), v_all(LEAST_SLOPE), slope);
         vfloat at_low = job->low[axis] * inverse;
         vfloat at_high = job->high[axis] * inverse;
         depths.start = v_max(depths.start, v_min(at_low, at_high));
@@ -82,7 +87,8 @@ LANES_INLINE bool open_tile(const cut_job *job, const world_rays *rays, const fl
         vfloat surface = v_select(v_equal(depth, v_all(0)), v_all(job->min_range), depth);
         intervals kept = {depth, surface + job->thickness};
         if (job->clips)
-            kept = clip(job, rays, (float)u + v_tile_column(lane), (float)v + v_tile_row(lane), kept);
+            kept =
+                clip(job, rays, (float)u + v_tile_column(lane), (float)v + v_tile_row(lane), kept);
         vmask exists = m_and(v_at_most(kept.start, kept.end), v_less(kept.start, v_all(INFINITY)));
         v_store(start + lane, kept.start);
         v_store(from + lane, v_select(exists, surface + job->others.margin, v_all(INFINITY)));
@@ -95,7 +101,8 @@ LANES_INLINE bool open_tile(const cut_job *job, const world_rays *rays, const fl
 /* Writes a tile's intervals, less those that ended before the workspace. */
 LANES_INLINE void close_tile(const cut_job *job, size_t tile, const float *start, const float *end)
 {
-    unsigned foreground = job->fixtures ? foreground_of_tile(job->fixtures, job->frame->shadow, tile) : 0xffff;
+    unsigned foreground =
+        job->fixtures ? foreground_of_tile(job->fixtures, job->frame->shadow, tile) : 0xffff;
     FOR_16_LANES (lane) {
         vmask exists = v_at_most(v_load(start + lane), v_load(end + lane));
         vfloat kept = v_select(exists, v_load(start + lane), v_all(INFINITY));
@@ -116,8 +123,9 @@ LANES_INLINE void summarise(const pinhole *view, int column, int row, bool empty
         return;
     quad *summary = (quad *)(pyramid + tile_index(&view->levels[1], column, row));
     for (int i = 0; i < 4; i++)
-        summary[i] = empty ? (quad){0} + (least ? INFINITY : 0)
-                           : reduce_four(pyramid + tile_index(view->levels, 4 * column, 4 * row + i), least);
+        summary[i] =
+            empty ? (quad){0} + (least ? INFINITY : 0)
+                  : reduce_four(pyramid + tile_index(view->levels, 4 * column, 4 * row + i), least);
 }
 
 static void cut_block(const cut_job *job, const world_rays *rays, int column, int row)
@@ -151,6 +159,10 @@ static void cut_block(const cut_job *job, const world_rays *rays, int column, in
 void THIS_LEVEL(berth_cut)(const cut_job *job)
 {
     const pinhole *view = job->frame->view;
+    if (job->all.start == job->frame->shadow && !job->all.end && !job->foreground_start) {
+        THIS_LEVEL(berth_pyramid_least)(view, 1, job->all.start); /* nothing to cut */
+        return;
+    }
     world_rays rays = world_rays_of(job->frame);
     for (int row = 0; row < view->levels[0].rows / 4; row++)
         for (int column = 0; column < view->levels[0].columns / 4; column++)

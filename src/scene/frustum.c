@@ -8,7 +8,11 @@ frustum berth_frustum_at(const layer *shadows, int level, int x, int y)
     double side = 1 << 2 * level;
     berth_vec3 first = pixel_ray(view, x * side - 0.5, y * side - 0.5);
     berth_vec3 last = pixel_ray(view, (x + 1) * side - 0.5, (y + 1) * side - 0.5);
-    return (frustum){first.x, last.x, first.y, last.y, shadows->start[index],
+    return (frustum){first.x,
+                     last.x,
+                     first.y,
+                     last.y,
+                     shadows->start[index],
                      shadows->end ? shadows->end[index] : INFINITY};
 }
 
@@ -21,8 +25,12 @@ static berth_vec3 nearest_at_depth(const frustum *piece, berth_vec3 point, doubl
 /* The depth that would be best if the sides that the point is outside of at depth z stayed so. */
 static double best_depth_like(const frustum *piece, berth_vec3 point, double z)
 {
-    double a = point.x < piece->left * z ? piece->left : point.x > piece->right * z ? piece->right : 0;
-    double b = point.y < piece->top * z ? piece->top : point.y > piece->bottom * z ? piece->bottom : 0;
+    double a = point.x < piece->left * z    ? piece->left
+               : point.x > piece->right * z ? piece->right
+                                            : 0;
+    double b = point.y < piece->top * z      ? piece->top
+               : point.y > piece->bottom * z ? piece->bottom
+                                             : 0;
     return (a * point.x + b * point.y + point.z) / (a * a + b * b + 1);
 }
 

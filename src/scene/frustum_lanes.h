@@ -7,6 +7,20 @@
 
 #define LEAF_TOLERANCE 1e-5f /* metres by which a pixel's bound may be under its distance */
 
+/* Searches go down level by level, this many nodes at a time. No node of a batch waits for another,
+ * so their loads and their arithmetic overlap. */
+#define BATCH 32
+
+/* A node is a tile's column and row in its level. */
+#define COLUMN_OF(node) ((node)&0xffff)
+#define ROW_OF(node) ((node) >> 16)
+#define CHILD_OF(node, place) (4 * (node) + ((place)&3) + (((place) >> 2) << 16))
+
+LANES_INLINE int32_t parent_of(int32_t node)
+{
+    return node >> 2 & 0x3fff3fff;
+}
+
 /* As `frustum`. With no interval, every distance comes out as INFINITY or NaN: under no limit. */
 typedef struct frusta {
     vfloat left, right, top, bottom, start, end;
@@ -33,7 +47,11 @@ LANES_INLINE frusta frusta_of(const layer *shadows, int level, int column, int r
     float down = view->down * side;
     vfloat left = view->left + across * ((float)(4 * column) + v_tile_column(lane));
     vfloat top = view->top + down * ((float)(4 * row) + v_tile_row(lane));
-    return (frusta){left, left + across, top, top + down, v_load(shadows->start + index),
+    return (frusta){left,
+                    left + across,
+                    top,
+                    top + down,
+                    v_load(shadows->start + index),
                     shadows->end ? v_load(shadows->end + index) : v_all(INFINITY)};
 }
 
@@ -59,7 +77,8 @@ LANES_INLINE feet feet_at(const frusta *f, const vpoint *point, vfloat z)
     return at;
 }
 
-/* At the depth that is best on the frustum's ray nearest to the point, which is very nearly best. */
+/* At the depth that is best on the frustum's ray nearest to the point, which is very nearly best.
+ */
 LANES_INLINE feet feet_of(const frusta *f, const vpoint *point)
 {
     vfloat a = v_clamp(point->a, f->left, f->right);

@@ -28,22 +28,28 @@ static carver carver_of(const stored_frame *other, const evidence *carved)
     berth_pose other_from_world = berth_pose_inverse(&other->evidence.world_from_camera);
     berth_pose pose = berth_pose_compose(&other_from_world, &carved->world_from_camera);
     carver made = {.focal_length = (float)greater(view->fx, view->fy),
+                   .width = (float)view->width,
+                   .height = (float)view->height,
+                   .row_size = 4 * view->levels[0].columns,
                    .view = view,
                    .free = other->evidence.free,
                    .reach = other->reach};
     const berth_vec3 vectors[] = {pose.translation, pose_rotate(&pose, vec3(1, 0, 0)),
-                                  pose_rotate(&pose, vec3(0, 1, 0)), pose_rotate(&pose, vec3(0, 0, 1))};
+                                  pose_rotate(&pose, vec3(0, 1, 0)),
+                                  pose_rotate(&pose, vec3(0, 0, 1))};
     float *projected[] = {made.offset, made.across, made.down, made.ahead};
     for (int i = 0; i < 4; i++) {
         projected[i][0] = (float)(view->fx * vectors[i].x + (view->cx + 0.5) * vectors[i].z);
         projected[i][1] = (float)(view->fy * vectors[i].y + (view->cy + 0.5) * vectors[i].z);
         projected[i][2] = (float)vectors[i].z;
     }
-    /* Its free space lies in the pyramid from its centre to the four corners at its greatest reach. */
+    /* Its free space lies in the pyramid from its centre to the four corners at its greatest reach.
+     */
     double last = pose_unapply(&pose, vec3(0, 0, 0)).z;
     double reach = other->reach[berth_reach_size(view) - 1];
     for (int corner = 0; corner < 4; corner++) {
-        berth_vec3 ray = pixel_ray(view, corner & 1 ? view->width : -1, corner & 2 ? view->height : -1);
+        berth_vec3 ray =
+            pixel_ray(view, corner & 1 ? view->width : -1, corner & 2 ? view->height : -1);
         last = greater(last, pose_unapply(&pose, vec3_scale(ray, reach)).z);
     }
     made.last_depth = (float)lesser(last, FARTHEST_READING);
@@ -89,7 +95,8 @@ static void cut_shadows(const berth_scene *scene, int camera, const berth_snapsh
                    .others.margin = (float)scene->options.clear_margin,
                    .fixtures = view->frame->shows_background ? fixtures : NULL,
                    .all = view->cut->layers[ALL_OBSTACLES],
-                   .foreground_start = fixtures->depth ? view->cut->layers[FOREGROUND].start : NULL};
+                   .foreground_start =
+                       fixtures->depth ? view->cut->layers[FOREGROUND].start : NULL};
     set_workspace(&scene->options, &job);
     for (uint32_t rest = view->carvers; rest; rest &= rest - 1) {
         carver other = carver_of(next->cameras[__builtin_ctz(rest)].frame, frame);

@@ -73,7 +73,9 @@ static void polish(search *s)
     const camera_view *view = &s->snapshot->cameras[s->best.camera];
     const berth_pose *pose = &view->frame->evidence.world_from_camera;
     frustum pixel = berth_frustum_at(&view->cut->layers[ALL_OBSTACLES], 0, s->best.u, s->best.v);
-    measure(s, berth_frustum_nearest_share(&pixel, pose_unapply(pose, s->a), pose_unapply(pose, s->b)), 0);
+    measure(s,
+            berth_frustum_nearest_share(&pixel, pose_unapply(pose, s->a), pose_unapply(pose, s->b)),
+            0);
 }
 
 bool berth_nearest_to_segment(const berth_snapshot *snapshot, berth_vec3 a, berth_vec3 b,

@@ -20,15 +20,18 @@ LANES_INLINE void place_probes(const probes *spheres, placed_probes *placed)
     for (int axis = 0; axis < 3; axis++) {
         const double *turn = pose->rotation[axis];
         for (int i = 0; i < spheres->count; i += LANES)
-            v_store(placed->centre[axis] + i, (float)shift[axis] + (float)turn[0] * v_load(spheres->x + i) +
-                        (float)turn[1] * v_load(spheres->y + i) + (float)turn[2] * v_load(spheres->z + i));
+            v_store(placed->centre[axis] + i, (float)shift[axis] +
+                                                  (float)turn[0] * v_load(spheres->x + i) +
+                                                  (float)turn[1] * v_load(spheres->y + i) +
+                                                  (float)turn[2] * v_load(spheres->z + i));
     }
     for (int i = 0; i < spheres->within_count; i++) {
         berth_vec3 normal = pose_rotate(pose, spheres->within[i].normal);
         placed->normal[i][0] = (float)normal.x;
         placed->normal[i][1] = (float)normal.y;
         placed->normal[i][2] = (float)normal.z;
-        placed->offset[i] = (float)(spheres->within[i].offset + vec3_dot(normal, pose->translation));
+        placed->offset[i] =
+            (float)(spheres->within[i].offset + vec3_dot(normal, pose->translation));
     }
     placed->radius = spheres->radius;
     placed->count = spheres->count;

@@ -4,12 +4,13 @@
 #define BERTH_SCENE_SEARCH_H
 
 #include "base/cpu.h"
+#include "berth/distance.h"
 #include "scene/layer.h"
 
 /* The search in floats is good to 0.05 mm only this near the camera and the obstacle. */
 #define FLOAT_RANGE 16.0
 
-#define MAX_PROBES 64
+#define MAX_PROBES 32
 #define MAX_HALF_SPACES 8
 
 /* A search looks for a gap under `gap`. If it finds one it fills this in and returns true. */
@@ -35,6 +36,7 @@ typedef struct half_space {
 typedef struct probes {
     const float *x, *y, *z, *radius;
     int count;
+    berth_sphere bound; /* holds them all */
     berth_pose frame_from_probes;
     /* Only obstacle points in all of these count. They are in the probes' own frame. */
     const half_space *within;

@@ -3,7 +3,6 @@
 #include "scene/search.h"
 
 #define NO_KEY 3e38f
-#define BATCH 32
 
 typedef struct search {
     vpoint point;
@@ -68,15 +67,6 @@ static void take_nearest_pixel(search *s, int column, int row, float *keys)
     }
 }
 
-/* A tile's place in its level. */
-#define COLUMN_OF(node) ((node)&0xffff)
-#define ROW_OF(node) ((node) >> 16)
-
-static int32_t child_of(int32_t node, int place)
-{
-    return 4 * node + (place & 3) + ((place >> 2) << 16);
-}
-
 static void visit_tile(search *s, int32_t node)
 {
     _Alignas(64) float keys[16];
@@ -92,14 +82,14 @@ static void dive(search *s, int level, int32_t node)
         s->dived[level] = node;
         if (!key_children(s, level, COLUMN_OF(node), ROW_OF(node), keys))
             return;
-        node = child_of(node, place_of(least_of_16(keys)));
+        int place = place_of(least_of_16(keys));
+        node = CHILD_OF(node, place);
     }
     s->dived[0] = node;
     visit_tile(s, node);
 }
 
-/* Bounds the children of up to BATCH nodes of one level. No node waits for another, so their loads
- * and their arithmetic overlap. Gives the nearest child, or -1 if none is under the limit. */
+/* Bounds the children of a batch. Gives the nearest, or -1 if none is under the limit. */
 LANES_INLINE int32_t key_batch(const search *s, int level, const int32_t *nodes, int count,
                                float keys[][16])
 {
@@ -123,7 +113,7 @@ LANES_INLINE int32_t key_batch(const search *s, int level, const int32_t *nodes,
         i_store(parents + lane, parent);
     }
     float key = least_of_16(least);
-    return key < NO_KEY ? child_of(parents[place_of(key)], place_of(key)) : -1;
+    return key < NO_KEY ? CHILD_OF(parents[place_of(key)], place_of(key)) : -1;
 }
 
 LANES_INLINE int list_children(const search *s, const int32_t *nodes, int count, float keys[][16],
@@ -132,10 +122,8 @@ LANES_INLINE int list_children(const search *s, const int32_t *nodes, int count,
     int listed = 0;
     for (int i = 0; i < count; i++)
         FOR_16_LANES (lane) {
-            vint place = i_count_from(lane);
             unsigned near = m_bits(v_less(v_load(keys[i] + lane), v_all(s->limit)));
-            i_store_packed(children + listed, near,
-                           4 * nodes[i] + (place & 3) + ((place >> 2) << 16));
+            i_store_packed(children + listed, near, CHILD_OF(nodes[i], i_count_from(lane)));
             listed += __builtin_popcount(near);
         }
     return listed;
@@ -149,7 +137,7 @@ static void visit(search *s, int level, const int32_t *nodes, int count)
     if (nearest < 0)
         return;
     if (level == 0)
-        visit_tile(s, nearest >> 2 & 0x3fff3fff);
+        visit_tile(s, parent_of(nearest));
     else if (nearest != s->dived[level - 1])
         dive(s, level - 1, nearest);
     int32_t children[16 * BATCH + 16];

@@ -71,7 +71,8 @@ LANES_INLINE nearness probes_near(const search *s, const box *space, uint64_t ac
     for (int i = 0; i < s->probes.count; i += LANES) {
         vfloat squared = v_all(0);
         for (int axis = 0; axis < 3; axis++) {
-            vfloat apart = outside(v_load(s->probes.centre[axis] + i), v_all(space->low[axis]), space->side);
+            vfloat apart =
+                outside(v_load(s->probes.centre[axis] + i), v_all(space->low[axis]), space->side);
             squared += apart * apart;
         }
         vfloat gap = v_sqrt(squared) - v_load(s->probes.radius + i);
@@ -108,10 +109,13 @@ LANES_INLINE uint64_t children_near(const search *s, const box *space, int probe
     float reach = s->limit + s->probes.radius[probe];
     uint64_t near = 0;
     FOR_16_LANES (lane) {
-        vfloat dx = outside(v_all(s->probes.centre[0][probe]), space->low[0] + side * v_tile_column(lane), side);
-        vfloat dy = outside(v_all(s->probes.centre[1][probe]), space->low[1] + side * v_tile_row(lane), side);
+        vfloat dx = outside(v_all(s->probes.centre[0][probe]),
+                            space->low[0] + side * v_tile_column(lane), side);
+        vfloat dy = outside(v_all(s->probes.centre[1][probe]),
+                            space->low[1] + side * v_tile_row(lane), side);
         for (int slab = 0; slab < 4; slab++) {
-            vfloat dz = outside(v_all(s->probes.centre[2][probe]), v_all(space->low[2] + side * (float)slab), side);
+            vfloat dz = outside(v_all(s->probes.centre[2][probe]),
+                                v_all(space->low[2] + side * (float)slab), side);
             vfloat sum = dx * dx + dy * dy + dz * dz;
             v_store(squared + 16 * slab + lane, sum);
             near |= (uint64_t)m_bits(v_less(sum, v_all(reach * reach))) << (16 * slab + lane);
@@ -154,7 +158,8 @@ static bool visit(search *s, const cube *node, uint64_t active)
     uint64_t near_others = 0;
     for (; children && others; others &= others - 1)
         near_others |= children_near(s, &space, __builtin_ctzll(others), squared);
-    uint64_t candidates = children ? children & (near_others | children_near(s, &space, near.nearest, squared)) : 0;
+    uint64_t candidates =
+        children ? children & (near_others | children_near(s, &space, near.nearest, squared)) : 0;
 
     uint64_t empty = 0;
     while (candidates) {
@@ -166,7 +171,8 @@ static bool visit(search *s, const cube *node, uint64_t active)
             if (!(near_others >> i & 1))
                 continue;
         }
-        cube child = {node->level - 1, {4 * node->position[0] + (i & 3), 4 * node->position[1] + (i >> 2 & 3),
+        cube child = {node->level - 1,
+                      {4 * node->position[0] + (i & 3), 4 * node->position[1] + (i >> 2 & 3),
                        4 * node->position[2] + (i >> 4)}};
         empty |= (uint64_t)visit(s, &child, near.probes) << i;
     }

@@ -73,12 +73,14 @@ LANES_INLINE void add_tile(const summing *s, int column, int row, lane_sums *sum
         vmask near = v_at_most(least, v_all(s->reach * s->reach));
         vmask loose = m_and(near, is_loose(least, at.squared));
         for (unsigned rest = m_bits(loose) << lane; rest; rest &= rest - 1)
-            add_exactly(s, 4 * column + (__builtin_ctz(rest) & 3), 4 * row + (__builtin_ctz(rest) >> 2));
+            add_exactly(s, 4 * column + (__builtin_ctz(rest) & 3),
+                        4 * row + (__builtin_ctz(rest) >> 2));
         near = m_and(near, m_not(loose));
         vfloat distance = v_sqrt(at.squared);
         vfloat inverse = 1 / v_max(distance, v_all(1e-9f));
         sums->count = v_select(near, sums->count + 1, sums->count);
-        sums->distance = v_select(near, sums->distance + v_max(distance - s->radius, v_all(0)), sums->distance);
+        sums->distance =
+            v_select(near, sums->distance + v_max(distance - s->radius, v_all(0)), sums->distance);
         sums->x = v_select(near, sums->x + at.dx * inverse, sums->x);
         sums->y = v_select(near, sums->y + at.dy * inverse, sums->y);
         sums->z = v_select(near, sums->z + at.dz * inverse, sums->z);
@@ -91,7 +93,9 @@ static void visit(const summing *s, int level, int column, int row)
     FOR_16_LANES (lane) {
         frusta children = frusta_of(&s->shadows, level, column, row, lane);
         feet at = feet_of(&children, &s->middle);
-        near |= m_bits(v_at_most(least_squared(&children, &at), v_all(s->middle_reach * s->middle_reach))) << lane;
+        near |= m_bits(v_at_most(least_squared(&children, &at),
+                                 v_all(s->middle_reach * s->middle_reach)))
+                << lane;
     }
     lane_sums block = {0};
     for (; near; near &= near - 1) {
@@ -104,7 +108,8 @@ static void visit(const summing *s, int level, int column, int row)
     }
     s->sums->count += v_sum(block.count);
     s->sums->distance += v_sum(block.distance);
-    s->sums->direction = vec3_add(s->sums->direction, vec3(v_sum(block.x), v_sum(block.y), v_sum(block.z)));
+    s->sums->direction =
+        vec3_add(s->sums->direction, vec3(v_sum(block.x), v_sum(block.y), v_sum(block.z)));
 }
 
 void THIS_LEVEL(berth_sum_pixels)(const layer *shadows, berth_vec3 a, berth_vec3 b, double radius,

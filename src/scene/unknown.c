@@ -9,7 +9,7 @@
 static float *take_map(const pinhole *view, berth_arena *arena)
 {
     size_t rows = (size_t)view->height + ((size_t)view->height + 1) / 2;
-    return arena_array(arena, float, rows * (size_t)map_stride(view) + 16);
+    return arena_array(arena, float, rows *(size_t)map_stride(view) + 16);
 }
 
 void berth_unknown_maps_take(unknown_maps maps[2], const pinhole *view, berth_unknown rule,
@@ -47,10 +47,11 @@ static void reset_space(const berth_snapshot *next, obstacles which, uint32_t tr
             continue;
         berth_pose tree_from_camera = frame->evidence.world_from_camera;
         tree_from_camera.translation = vec3_sub(tree_from_camera.translation, space->corner);
-        space->witnesses[space->witness_count++] = (unknown_witness){
-            .view = frame->evidence.view,
-            .camera_from_tree = berth_pose_inverse(&tree_from_camera),
-            .maps = {trusted >> i & 1 ? frame->maps[which].clear : NULL, frame->maps[which].shadow}};
+        space->witnesses[space->witness_count++] =
+            (unknown_witness){.view = frame->evidence.view,
+                              .camera_from_tree = berth_pose_inverse(&tree_from_camera),
+                              .maps = {trusted >> i & 1 ? frame->maps[which].clear : NULL,
+                                       frame->maps[which].shadow}};
     }
 }
 

@@ -19,8 +19,8 @@
 /* A search stops refining where it could gain only this much, so its answers are lowered by it. */
 #define UNKNOWN_SLACK 0.006
 
-/* Minimum mipmaps by rows. A texel of level n holds the least of 2 x 2 squares of 2^n pixels, so
- * one texel bounds a box. Level 0 lies on top, and the others side by side below it. */
+/* Minimum mipmaps by rows: a texel of level n holds the least of a square of 2^n pixels. Level 0
+ * lies on top, and the others side by side below it. */
 typedef struct unknown_maps {
     float *clear;  /* how far a pixel is free; INFINITY where the robot explains what is behind */
     float *shadow; /* NULL unless only hidden space counts */

@@ -10,7 +10,8 @@ LANES_INLINE void untile(const float *tile, unsigned endless, int rows, size_t s
 {
     _Alignas(64) float values[16];
     FOR_16_LANES (lane)
-        v_store(values + lane, v_select(m_from_bits(endless >> lane), v_all(INFINITY), v_load(tile + lane)));
+        v_store(values + lane,
+                v_select(m_from_bits(endless >> lane), v_all(INFINITY), v_load(tile + lane)));
     for (size_t row = 0; row < (size_t)rows; row++)
         memcpy(map + row * stride, values + 4 * row, 4 * sizeof *values);
 }
@@ -26,50 +27,49 @@ static void fill_first_level(const evidence *frame, const background *fixtures,
             size_t at = (size_t)v * stride + (size_t)u;
             int rows = view->height - v < 4 ? view->height - v : 4;
             /* A hole on the robot may hide anything. */
-            unsigned robot = frame->robot[tile / 16] & ~which_of_16_below(frame->free + tile, 1e-30f);
+            unsigned robot =
+                frame->robot[tile / 16] & ~which_of_16_below(frame->free + tile, 1e-30f);
             untile(frame->free + tile, robot, rows, stride, maps[0].clear + at);
             if (maps[0].shadow)
                 untile(frame->shadow + tile, 0, rows, stride, maps[0].shadow + at);
             if (maps[1].clear == maps[0].clear)
                 continue;
             unsigned fixture = fixtures ? which_of_16_below(frame->shadow + tile, INFINITY) &
-                                              ~foreground_of_tile(fixtures, frame->shadow, tile) : 0;
+                                              ~foreground_of_tile(fixtures, frame->shadow, tile)
+                                        : 0;
             untile(frame->free + tile, robot | fixture, rows, stride, maps[1].clear + at);
         }
 }
 
-/* Gives each texel the least of itself and its neighbours to the right and below. */
-static void spread(float *level, int width, int height, size_t stride)
+static float least_of_two(float a, float b)
 {
-    for (int v = 0; v < height; v++) {
-        float *row = level + (size_t)v * stride;
-        const float *below = v + 1 < height ? row + stride : row;
-        int u = 0;
-        for (; u + LANES < width; u += LANES)
-            v_store(row + u, v_min(v_min(v_load(row + u), v_load(row + u + 1)),
-                                   v_min(v_load(below + u), v_load(below + u + 1))));
-        for (; u < width; u++) {
-            int right = u + 1 < width ? u + 1 : u;
-            row[u] = (float)lesser(lesser(row[u], row[right]), lesser(below[u], below[right]));
-        }
-    }
+    return a < b ? a : b;
+}
+
+static void halve_row(const float *restrict upper, const float *restrict lower, size_t width,
+                      float *restrict halved)
+{
+    for (size_t u = 0; u < width / 2; u++)
+        halved[u] = least_of_two(least_of_two(upper[2 * u], lower[2 * u]),
+                                 least_of_two(upper[2 * u + 1], lower[2 * u + 1]));
+    if (width % 2 == 1)
+        halved[width / 2] = least_of_two(upper[width - 1], lower[width - 1]);
 }
 
 static void fill_levels(const pinhole *view, float *map)
 {
     size_t stride = (size_t)map_stride(view);
-    float *level = map;
-    int width = view->width;
-    int height = view->height;
+    const float *level = map;
+    size_t width = (size_t)view->width;
+    size_t height = (size_t)view->height;
     for (int next = 1; width > 1 || height > 1; next++) {
-        spread(level, width, height, stride);
         float *coarser = map + (size_t)view->height * stride + MAP_COLUMN(view->width, next);
+        for (size_t v = 0; v < height; v += 2)
+            halve_row(level + v * stride, level + (v + 1 < height ? v + 1 : v) * stride, width,
+                      coarser + v / 2 * stride);
+        level = coarser;
         width = (width + 1) / 2;
         height = (height + 1) / 2;
-        for (size_t v = 0; v < (size_t)height; v++)
-            for (size_t u = 0; u < (size_t)width; u++)
-                coarser[v * stride + u] = level[2 * v * stride + 2 * u];
-        level = coarser;
     }
 }
 
@@ -105,8 +105,21 @@ LANES_INLINE pixel_range pixels_of(vfloat side, float side_reach, vfloat to_near
                          m_and(v_at_most(v_all(0), high), v_at_most(low, end))};
 }
 
-/* The finest texel that holds the whole box. */
-LANES_INLINE vint texel_of(const pinhole *view, const pixel_range *across, const pixel_range *down)
+/* Up to 2 x 2 texels of one level. */
+typedef struct texels {
+    vint first, right, below; /* an index, and the steps to the others */
+} texels;
+
+LANES_INLINE vfloat least_of_texels(const float *map, const texels *at)
+{
+    vint lower = at->first + at->below;
+    return v_min(v_min(v_gather(map, at->first), v_gather(map, at->first + at->right)),
+                 v_min(v_gather(map, lower), v_gather(map, lower + at->right)));
+}
+
+/* The finest ones that hold the whole box. */
+LANES_INLINE texels texels_of(const pinhole *view, const pixel_range *across,
+                              const pixel_range *down)
 {
     vint span = i_max(i_max(across->last - across->first, down->last - down->first), i_all(1));
     vint level = (i_bits_of(v_from_int(2 * span - 1)) >> 23) - 127;
@@ -114,9 +127,14 @@ LANES_INLINE vint texel_of(const pinhole *view, const pixel_range *across, const
     vint finer_span = i_max((across->last >> finer) - (across->first >> finer),
                             (down->last >> finer) - (down->first >> finer));
     level = i_select(i_less(finer_span, i_all(2)), finer, level);
-    vint below = view->height * map_stride(view) + MAP_COLUMN(i_all(view->width), i_max(level, i_all(1)));
-    return i_select(i_equal(level, i_all(0)), i_all(0), below) +
-           (down->first >> level) * map_stride(view) + (across->first >> level);
+    vint below =
+        view->height * map_stride(view) + MAP_COLUMN(i_all(view->width), i_max(level, i_all(1)));
+    vint left = across->first >> level;
+    vint top = down->first >> level;
+    return (texels){i_select(i_equal(level, i_all(0)), i_all(0), below) + top * map_stride(view) +
+                        left,
+                    (across->last >> level) - left,
+                    i_select(i_equal(down->last >> level, top), i_all(0), i_all(map_stride(view)))};
 }
 
 /* One bit for each child of a cube. */
@@ -147,20 +165,29 @@ static testimony testify(const unknown_witness *witness, const cube *parent, uin
         vfloat centre[3];
         for (int i = 0; i < 3; i++)
             centre[i] = origin[i] + steps[i][2] * (float)(child >> 4) +
-                        steps[i][0] * v_tile_column(child & 15) + steps[i][1] * v_tile_row(child & 15);
+                        steps[i][0] * v_tile_column(child & 15) +
+                        steps[i][1] * v_tile_row(child & 15);
         vfloat far = centre[2] + reach[2];
         vfloat to_near = 1 / v_max(centre[2] - reach[2], v_all(NEAREST_DEPTH));
         vfloat to_far = 1 / v_max(far, v_all(NEAREST_DEPTH));
-        pixel_range across = pixels_of(centre[0], reach[0], to_near, to_far, view->fx, view->cx, view->width);
-        pixel_range down = pixels_of(centre[1], reach[1], to_near, to_far, view->fy, view->cy, view->height);
-        vint texel = texel_of(view, &across, &down);
+        pixel_range across =
+            pixels_of(centre[0], reach[0], to_near, to_far, view->fx, view->cx, view->width);
+        pixel_range down =
+            pixels_of(centre[1], reach[1], to_near, to_far, view->fy, view->cy, view->height);
+        texels box = texels_of(view, &across, &down);
         if (witness->maps.clear) {
-            vmask inside = m_and(m_and(across.inside, down.inside), v_less(v_all(NEAREST_DEPTH), centre[2] - reach[2]));
-            said.clear |= (uint64_t)m_bits(m_and(inside, v_less(far, v_gather(witness->maps.clear, texel)))) << child;
+            vmask inside = m_and(m_and(across.inside, down.inside),
+                                 v_less(v_all(NEAREST_DEPTH), centre[2] - reach[2]));
+            said.clear |= (uint64_t)m_bits(m_and(
+                              inside, v_less(far, least_of_texels(witness->maps.clear, &box))))
+                          << child;
         }
         if (witness->maps.shadow) {
             vmask overlaps = m_and(across.overlaps, down.overlaps);
-            said.shadowed |= (uint64_t)m_bits(m_and(overlaps, v_at_most(v_gather(witness->maps.shadow, texel), far))) << child;
+            said.shadowed |=
+                (uint64_t)m_bits(
+                    m_and(overlaps, v_at_most(least_of_texels(witness->maps.shadow, &box), far)))
+                << child;
         }
     }
     return said;

@@ -140,10 +140,11 @@ static void take_in(berth_scene *scene, arrival *item)
     if (posed) {
         robot->remove(robot->context, frame->camera, seen, state);
         if (item->stored->shows_background)
-            berth_fill_in_background(&camera->background, seen);
+            KERNEL(scene->level, berth_fill_in_background)(&camera->background, seen);
         if (camera->memory_left)
-            berth_remember(last_is_clean && state->fixed && state->interval > 0 ? last : NULL,
-                           state->interval, robot->remember, camera->memory_left, seen);
+            KERNEL(scene->level, berth_remember)
+        (last_is_clean && state->fixed && state->interval > 0 ? last : NULL, state->interval,
+         robot->remember, camera->memory_left, seen);
     }
     make_tables(scene, camera, item->stored);
 }
