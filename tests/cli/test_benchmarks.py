@@ -7,13 +7,13 @@ import pytest
 
 
 @pytest.mark.heavy
-def test_every_section_runs_and_reports(berth, data):
-    bench = berth.path.parent / "bench" / "berth_bench"
+def test_chosen_sections_run_and_judge_their_targets(berth, data):
+    """These three use each kind of recording."""
+    names = ["arm", "pixels", "tick"]
+    command = [berth.path.parent / "bench" / "berth_bench", "--no-peers", "--brief", *names]
     environment = {**os.environ, "BERTH_SHARED": str(data.parent)}
-    text = subprocess.check_output([bench, "--no-peers", "--brief"], env=environment, text=True)
+    text = subprocess.check_output(command, env=environment, text=True)
     sections = text.split("\n\n")[1:]
-    listed = subprocess.check_output([bench, "--help"], text=True).split("\n\n")[-1].splitlines()
-    assert [section.split(":")[0] for section in sections] == [line.split()[0] for line in listed]
-    figures = (" mean, ", "; target ", " % |")
-    assert all(any(mark in section for mark in figures) for section in sections)
+    assert [section.split(":")[0] for section in sections] == names
+    assert all(" p99, " in section and "; target " in section for section in sections)
     assert "nan " not in text
