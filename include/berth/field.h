@@ -6,6 +6,7 @@
 #define BERTH_FIELD_H
 
 #include "berth/scene.h"
+#include "berth/shape.h"
 
 #define BERTH_MAX_FIELD_BYTES ((uint64_t)4 << 30)
 
@@ -102,5 +103,11 @@ BERTH_API berth_status berth_field_evaluate(const berth_field *field, const bert
 BERTH_API berth_status berth_field_potential(const berth_field *field, const berth_vec3 *points,
                                              size_t count, double *potentials,
                                              berth_vec3 *accelerations, berth_error *error);
+
+/* The surface on which f equals `level`, which must be below the offset, by marching cubes of side
+ * `cell`. It is closed, and its normals point to larger f. This uses the heap, and refuses a cell
+ * that needs over BERTH_MAX_FIELD_BYTES. Free the result with berth_surface_free(). */
+BERTH_API berth_status berth_field_mesh(const berth_field *field, double level, double cell,
+                                        berth_surface *surface, berth_error *error);
 
 #endif

@@ -3,6 +3,7 @@
 #define BERTH_FILES_H
 
 #include "berth/camera.h"
+#include "berth/shape.h"
 
 #include <stdio.h>
 
@@ -47,6 +48,11 @@ BERTH_API berth_status berth_image_save(const char *path, const berth_image *ima
 /* Writes width x height bytes as a grey PNG. */
 BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, int height,
                                        berth_error *error);
+
+/* Writes binary PLY, OBJ, binary STL or GLB, by the path's extension, with the axes as they are.
+ * A surface far from the origin keeps its precision; STL cannot do that, and is refused for it. */
+BERTH_API berth_status berth_surface_save(const char *path, const berth_surface *surface,
+                                          berth_error *error);
 
 /* Writes rows of numbers as CSV with a header, or as NPY, by the path's extension. */
 BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,

@@ -12,6 +12,18 @@ typedef struct berth_mesh {
     size_t triangle_count;
 } berth_mesh;
 
+/* A mesh that berth makes. Triangles run counter-clockwise as seen from where the normals point. */
+typedef struct berth_surface {
+    berth_vec3 *vertices;
+    berth_vec3 *normals; /* a unit vector for each vertex */
+    size_t vertex_count;
+    uint32_t *triangles; /* three vertex indices of each */
+    size_t triangle_count;
+} berth_surface;
+
+/* Frees a surface that the library filled, and leaves it empty. NULL is allowed. */
+BERTH_API void berth_surface_free(berth_surface *surface);
+
 typedef enum berth_shape_type {
     BERTH_SHAPE_SPHERE = 0,
     BERTH_SHAPE_BOX = 1,

@@ -61,6 +61,7 @@ static int start_job(const cli_call *call, berth_field_options options, field_jo
     options.support = cli_number(call, &support_flag, options.support);
     options.offset = cli_number(call, &offset_flag, options.offset);
     options.threads = call->threads < MOST_THREADS ? call->threads : MOST_THREADS;
+    CLI_TRY(cli_field_check_outputs(call, options.offset));
     long budget = cli_integer(call, &budget_flag, 0);
     *job = (field_job){
         .call = call,
@@ -228,7 +229,6 @@ static int run_cloud(const cli_call *call)
 
 static int run(const cli_call *call)
 {
-    CLI_TRY(cli_field_check_outputs(call));
     berth_error error;
     berth_file_kind kind = BERTH_FILE_DEPTH;
     CLI_TRY(cli_check(berth_file_identify(call->operand, &kind, &error), &error));

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#define DEFAULT_LEVEL 0
+#define DEFAULT_CELL 0.04
 #define POINTS_BETWEEN_UPDATES 16384 /* of the progress bar */
 
 const cli_flag cli_field_points_flag = {.name = "--points",
@@ -19,6 +21,19 @@ const cli_flag cli_field_centres_flag = {.name = "--centres",
                                          .type = CLI_TEXT,
                                          .value = "FILE",
                                          .help = "write x,y,z,weight to .csv or .npy"};
+const cli_flag cli_field_mesh_flag = {.name = "--mesh",
+                                      .type = CLI_TEXT,
+                                      .value = "FILE",
+                                      .help = "write a level set to .ply, .obj, .stl or .glb"};
+const cli_flag cli_field_level_flag = {
+    .name = "--level",
+    .type = CLI_NUMBER,
+    .value = "F",
+    .help = "the value of f on the mesh, below the offset (default 0)"};
+const cli_flag cli_field_cell_flag = {.name = "--resolution",
+                                      .type = CLI_POSITIVE,
+                                      .value = "METRES",
+                                      .help = "the side of the mesh's cells (default 0.04)"};
 
 static const char *const sample_columns[] = {"x",   "y",   "z",   "f",   "gx",  "gy", "gz",
                                              "hxx", "hxy", "hxz", "hyy", "hyz", "hzz"};
@@ -39,13 +54,23 @@ typedef struct centre_row {
 
 bool cli_field_has_outputs(const cli_call *call)
 {
-    return cli_text(call, &cli_field_points_flag) || cli_text(call, &cli_field_centres_flag);
+    return cli_text(call, &cli_field_points_flag) || cli_text(call, &cli_field_centres_flag) ||
+           cli_text(call, &cli_field_mesh_flag);
 }
 
-int cli_field_check_outputs(const cli_call *call)
+int cli_field_check_outputs(const cli_call *call, double offset)
 {
     if (cli_text(call, &cli_field_output_flag) && !cli_text(call, &cli_field_points_flag))
         return cli_wrong_call(call->command, "-o takes the values at --points, which is missing");
+    if (!cli_text(call, &cli_field_mesh_flag) &&
+        (cli_text(call, &cli_field_level_flag) || cli_text(call, &cli_field_cell_flag)))
+        return cli_wrong_call(call->command, "--level and --resolution need --mesh FILE");
+    double level = cli_number(call, &cli_field_level_flag, DEFAULT_LEVEL);
+    if (level >= offset)
+        return cli_wrong_call(call->command,
+                              "--level %g must be below the offset, %g, which is the value of f in "
+                              "free space; try %g",
+                              level, offset, offset / 2);
     return CLI_OK;
 }
 
@@ -106,10 +131,37 @@ static int save_centres(const char *path, const berth_field *field)
     return code;
 }
 
-static int save_files(const cli_call *call, const berth_field *field, const cli_rows *samples)
+static int save_mesh(const cli_call *call, const char *path, const berth_field *field,
+                     cJSON *record)
+{
+    double level = cli_number(call, &cli_field_level_flag, DEFAULT_LEVEL);
+    double cell = cli_number(call, &cli_field_cell_flag, DEFAULT_CELL);
+    berth_error error;
+    berth_surface surface;
+    double start = cli_now();
+    if (berth_field_mesh(field, level, cell, &surface, &error) != BERTH_OK)
+        return cli_fail("%s: %s (--resolution)", path, error.message);
+    cJSON_AddNumberToObject(record, "mesh_ms", round(1e6 * (cli_now() - start)) / 1e3);
+    cJSON_AddNumberToObject(record, "triangles", (double)surface.triangle_count);
+    int code = cli_check(berth_surface_save(path, &surface, &error), &error);
+    if (code == CLI_OK && surface.triangle_count == 0)
+        cli_warn("%s: the mesh is empty: %s", path,
+                 berth_field_describe(field)->centres == 0
+                     ? "there are no obstacles"
+                     : "no cell crosses the level; try a higher --level or a smaller --resolution");
+    berth_surface_free(&surface);
+    return code;
+}
+
+/* The mesh comes first, since it is the likeliest to be refused. */
+static int save_files(const cli_call *call, const berth_field *field, const cli_rows *samples,
+                      cJSON *record)
 {
     const char *output = cli_text(call, &cli_field_output_flag);
     const char *centres = cli_text(call, &cli_field_centres_flag);
+    const char *mesh = cli_text(call, &cli_field_mesh_flag);
+    if (mesh)
+        CLI_TRY(save_mesh(call, mesh, field, record));
     if (output)
         CLI_TRY(cli_save_rows(samples, output));
     return centres ? save_centres(centres, field) : CLI_OK;
@@ -125,7 +177,7 @@ int cli_field_write(const cli_call *call, const berth_field *field, cli_report *
     int code = points ? sample_points(points, field, &rows, &count) : CLI_OK;
     cli_rows samples = {sample_columns, CLI_COUNT(sample_columns), (const double *)rows, count};
     if (code == CLI_OK)
-        code = save_files(call, field, &samples);
+        code = save_files(call, field, &samples, record);
     if (code == CLI_OK && (call->json || !prints_samples))
         code = cli_report_row(report, record);
     else
