@@ -159,6 +159,29 @@ static void time_evaluation(const settings *run, rig *setup, const field_peer *p
     berth_field_builder_destroy(builder);
 }
 
+/* Each round has the next frame's field. */
+static void time_meshes(const settings *run, rig *setup)
+{
+    berth_field_builder *builder = NULL;
+    MUST(berth_field_builder_create(NULL, &builder, &error));
+    rig_restart(setup);
+    samples seconds = {0};
+    for (int round = 0; round < repeats(run, 40); round++) {
+        berth_field_info info;
+        berth_surface surface;
+        build_from_frames(setup, round, builder, &info);
+        const berth_field *field = berth_field_acquire(builder);
+        double start = now();
+        MUST(berth_field_mesh(field, 0.01, 0.04, &surface, &error));
+        add_sample(&seconds, now() - start);
+        berth_surface_free(&surface);
+        berth_field_release(field);
+    }
+    berth_field_builder_destroy(builder);
+    expect_at_least("  rate", 1 / report_times("mesh at 0.04 m, one thread", &seconds).mean, 30,
+                    "Hz");
+}
+
 void bench_field(const settings *run)
 {
     rig setup = kitchen_from(run, TYPICAL_FIRST, 1, FRAMES, 1);
@@ -185,6 +208,7 @@ void bench_field(const settings *run)
     time_evaluation(run, &setup, peer, state);
     if (peer)
         peer->destroy(state);
+    time_meshes(run, &setup);
     rig_free(&setup);
 }
 

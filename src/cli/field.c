@@ -35,6 +35,12 @@ static const cli_flag budget_flag = {.name = "--max-centres",
                                      .help = "merge voxels far from the robot to stay within N",
                                      .least = 16,
                                      .most = 2L * BERTH_MAX_POINTS};
+static const cli_flag iterations_flag = {.name = "--max-iterations",
+                                         .type = CLI_INTEGER,
+                                         .value = "N",
+                                         .help = "where interpolate gives up (default 1000)",
+                                         .least = 1,
+                                         .most = 1000000};
 
 static const cli_column columns[] = {
     {"frame", "frame", 5, 0, NULL},
@@ -60,6 +66,7 @@ static int start_job(const cli_call *call, berth_field_options options, field_jo
     options.voxel = cli_number(call, &voxel_flag, options.voxel);
     options.support = cli_number(call, &support_flag, options.support);
     options.offset = cli_number(call, &offset_flag, options.offset);
+    options.max_iterations = (int)cli_integer(call, &iterations_flag, options.max_iterations);
     options.threads = call->threads < MOST_THREADS ? call->threads : MOST_THREADS;
     CLI_TRY(cli_field_check_outputs(call, options.offset));
     long budget = cli_integer(call, &budget_flag, 0);
@@ -89,7 +96,7 @@ static void warn_about(field_job *job, size_t frame, const berth_field_info *inf
     job->told_coarsening |= info->coarsened;
     if (!info->converged)
         cli_warn("frame %zu: the solve did not converge: the residual is %.2g after %d iterations; "
-                 "use a larger voxel, a smaller support, or --mode positive",
+                 "use a larger voxel, a smaller support, more --max-iterations, or --mode positive",
                  frame, info->residual, info->iterations);
 }
 
@@ -244,8 +251,8 @@ const cli_command cli_field_command = {
                "A cloud's points stay where they are; --pose says from where they were seen.\n"
                "--points, --centres and --mesh are for one frame: 0, or --frame.",
     .example = "berth field depth.png --intrinsics 585,585,320,240 --mesh shell.ply",
-    .flags =
-        (const cli_flag *const[]){&mode_flag, &voxel_flag, &support_flag, &offset_flag,
-                                  &budget_flag, CLI_FIELD_OUTPUT_FLAGS, CLI_SOURCE_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){&mode_flag, &voxel_flag, &support_flag, &offset_flag,
+                                       &budget_flag, &iterations_flag, CLI_FIELD_OUTPUT_FLAGS,
+                                       CLI_SOURCE_FLAGS, NULL},
     .run = run,
 };
