@@ -10,7 +10,7 @@ void berth_camera_options_init(berth_camera_options *value, size_t size)
                                      .min_range = 0.3,
                                      .max_range = INFINITY,
                                      .noise = 0.0015,
-.decimate = 1};
+                                     .decimate = 1};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 

@@ -44,16 +44,16 @@ berth_status berth_intake_make(intake *made, const berth_camera_options *camera,
 {
     const berth_intrinsics *intrinsics = &camera->intrinsics;
     BERTH_TRY(check_options(camera, error));
-    *made = (intake){
-        .level = level,
-        .grid = {.width = intrinsics->width,
-                 .height = intrinsics->height,
-                 .stride = ((size_t)intrinsics->width + 15) / 16 * 16 + SIDE_BORDER,
-                 .focal_length = (float)lesser(intrinsics->fx, intrinsics->fy),
-                 .noise = (float)camera->noise},
-        .max_range = camera->max_range <= FARTHEST_READING ? (float)camera->max_range : INFINITY,
-        .flying_pixels = camera->flying_pixels,
-        .outliers = camera->outliers};
+    *made = (intake){.level = level,
+                     .grid = {.width = intrinsics->width,
+                              .height = intrinsics->height,
+                              .stride = ((size_t)intrinsics->width + 15) / 16 * 16 + SIDE_BORDER,
+                              .focal_length = (float)lesser(intrinsics->fx, intrinsics->fy),
+                              .noise = (float)camera->noise},
+                     .max_range = camera->max_range <= FARTHEST_READING ? (float)camera->max_range
+                                                                        : INFINITY,
+                     .flying_pixels = camera->flying_pixels,
+                     .outliers = camera->outliers};
     BERTH_TRY(berth_resampled_view(intrinsics, camera->decimate, &made->view, error));
     bool resamples = camera->decimate > 1 || berth_lens_distorts(intrinsics);
     bool cleans = camera->flying_pixels || camera->outliers;
@@ -86,7 +86,8 @@ berth_status berth_intake_check(const intake *camera, berth_image *image, berth_
                           row_size);
     if (!(image->unit >= 1e-9 && image->unit <= 1e3))
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
-                          "the depth unit is %g: give metres per count, such as 0.001", image->unit);
+                          "the depth unit is %g: give metres per count, such as 0.001",
+                          image->unit);
     return BERTH_OK;
 }
 
@@ -125,9 +126,9 @@ void berth_intake_run(intake *camera, const berth_image *image, double seconds, 
         depth.stride = camera->grid.stride * sizeof(float);
     }
     if (camera->table.corner)
-        KERNEL(camera->level, berth_resample)(&camera->table, depth.pixels, camera->max_range, frame);
-    else
-        KERNEL(camera->level, berth_ingest)(&depth, camera->max_range, frame);
+        KERNEL(camera->level, berth_resample)
+    (&camera->table, depth.pixels, camera->max_range, frame);
+    else KERNEL(camera->level, berth_ingest)(&depth, camera->max_range, frame);
 }
 
 void berth_intake_mask(const intake *camera, const uint16_t *bits, uint8_t *mask)

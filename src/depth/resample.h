@@ -1,5 +1,6 @@
 /* Turning a distorted or oversized image into a pinhole's. Each new pixel takes the nearest of all
- * readings that it overlaps, so nothing thin is lost, and is free only if none of them is a hole. */
+ * readings that it overlaps, so nothing thin is lost, and is free only if none of them is a hole.
+ */
 #ifndef BERTH_DEPTH_RESAMPLE_H
 #define BERTH_DEPTH_RESAMPLE_H
 

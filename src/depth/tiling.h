@@ -21,7 +21,7 @@ typedef struct pinhole {
     double fx, fy, cx, cy;
     float left, top;    /* x / z and y / z at the image's outer corner */
     float across, down; /* their steps from one pixel to the next */
-    int level_count; /* at least 2 */
+    int level_count;    /* at least 2 */
     tiling_level levels[MAX_LEVELS];
     size_t plane_size, pyramid_size; /* in values */
 } pinhole;

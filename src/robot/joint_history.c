@@ -7,8 +7,8 @@
 /* A frame may be stamped a little after the newest joints, when they travel more slowly. */
 #define LONGEST_EXTRAPOLATION 0.02
 
-void berth_history_start(joint_history *history, const berth_variable *variables, size_t joint_count,
-                         double longest_gap, berth_arena *arena)
+void berth_history_start(joint_history *history, const berth_variable *variables,
+                         size_t joint_count, double longest_gap, berth_arena *arena)
 {
     history->variables = variables;
     history->joint_count = joint_count;
@@ -32,7 +32,8 @@ void berth_history_add(joint_history *history, double time, const double *joints
     if (end > 0 && time < value_at(history, end - 1, 0))
         atomic_store(&history->begin, end);
     for (size_t i = 0; i <= history->joint_count; i++)
-        atomic_store_explicit(row_at(history, end) + i, i == 0 ? time : joints[i - 1], memory_order_release);
+        atomic_store_explicit(row_at(history, end) + i, i == 0 ? time : joints[i - 1],
+                              memory_order_release);
     atomic_store(&history->end, end + 1);
 }
 
