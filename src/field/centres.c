@@ -100,7 +100,7 @@ static berth_status filter_into_voxels(berth_field_builder *builder, const berth
                         : berth_voxels_coarsen(grid, (int)(budget / 2), focus, focus_count);
         if (level >= 0) {
             info->coarsened = doublings + level > 0;
-            info->largest_voxel = grid->side * (1 << level);
+            info->largest_voxel = ldexp(grid->side, level);
             return BERTH_OK;
         }
     }

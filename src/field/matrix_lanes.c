@@ -26,7 +26,9 @@ LANES_INLINE void candidates_start(candidates *near, const matrix *kernel, int r
 /* Gives one bit for each such centre from `first` on. False at the end. */
 LANES_INLINE bool candidates_next(candidates *near, int *first, unsigned *centres)
 {
-    if (!near->clusters && !(near->clusters = walk_next(&near->walk, &near->first)))
+    if (!near->clusters)
+        near->clusters = walk_next(&near->walk, &near->first);
+    if (!near->clusters)
         return false;
     int index = near->first + __builtin_ctz(near->clusters);
     near->clusters &= near->clusters - 1;
