@@ -15,6 +15,7 @@ typedef struct block_place {
 typedef struct grid_block {
     float sums[64];
     uint64_t inside;
+    bool is_cut;              /* the surface passes through one of its cubes */
     uint64_t crossed[3];      /* the edges along each axis that have one end inside */
     uint32_t first_vertex[3]; /* of those edges */
 } grid_block;

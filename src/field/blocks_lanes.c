@@ -23,18 +23,26 @@ typedef struct block_layers {
     vfloat sums[4][16 / LANES];
 } block_layers;
 
-LANES_INLINE void add_centre(block_layers *layers, const cluster *group, int member, float weight,
-                             float inverse_support)
+LANES_INLINE void add_centres(block_layers *layers, const cluster *group, const float *weights,
+                              unsigned members, float inverse_support)
 {
-    FOR_16_LANES (lane) {
-        vfloat dx = layers->x[lane / LANES] - group->at[0][member];
-        vfloat dy = layers->y[lane / LANES] - group->at[1][member];
-        vfloat flat = LEAST_SQUARE + dx * dx + dy * dy;
+    _Alignas(64) float heights_squared[4][16];
+    for (int z = 0; z < 4; z++)
+        FOR_16_LANES (lane) {
+            vfloat dz = layers->z[z] - v_load(group->at[2] + lane);
+            v_store(heights_squared[z] + lane, LEAST_SQUARE + dz * dz);
+        }
+    for (; members; members &= members - 1) {
+        int member = __builtin_ctz(members);
+        FOR_16_LANES (lane) {
+            vfloat dx = layers->x[lane / LANES] - group->at[0][member];
+            vfloat dy = layers->y[lane / LANES] - group->at[1][member];
+            vfloat flat = dx * dx + dy * dy;
 #pragma GCC unroll 4
-        for (int z = 0; z < 4; z++) {
-            float dz = layers->z[z] - group->at[2][member];
-            layers->sums[z][lane / LANES] +=
-                weight * wendland(closeness(flat + dz * dz, inverse_support));
+            for (int z = 0; z < 4; z++) {
+                vfloat close = closeness(flat + heights_squared[z][member], inverse_support);
+                layers->sums[z][lane / LANES] += weights[member] * wendland(close);
+            }
         }
     }
 }
@@ -51,11 +59,8 @@ LANES_INLINE void add_near_centres(const berth_field *field, const float *low, c
         for (; near; near &= near - 1) {
             int index = first + __builtin_ctz(near);
             const cluster *group = &field->tree.clusters[index];
-            for (unsigned members = boxes_near(group->at, group->at, low, high, support); members;
-                 members &= members - 1) {
-                int member = __builtin_ctz(members);
-                add_centre(layers, group, member, field->weights[16 * index + member], inverse);
-            }
+            add_centres(layers, group, field->weights + 16 * (size_t)index,
+                        boxes_near(group->at, group->at, low, high, support), inverse);
         }
 }
 

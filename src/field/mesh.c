@@ -9,7 +9,7 @@
 
 /* Shares of a cell. */
 #define OFF_THE_ENDS (1.0 / 512) /* keeps vertices apart when a sample equals the level */
-#define LAST_STEP (1.0 / 32)     /* after so short a Newton step, the error is about its square */
+#define LAST_STEP (1.0 / 16)     /* after so short a Newton step, the error is about its square */
 
 #define MOST_STEPS 12
 
@@ -97,6 +97,7 @@ static berth_status lay_out(marcher *m, berth_error *error)
     for (size_t i = 0; i < m->grid.count; i++) {
         neighbourhood near = neighbourhood_of(&m->grid, i);
         grid_block *block = &m->grid.blocks[i];
+        block->is_cut = near.cut != 0;
         for (int axis = 0; axis < 3; axis++) {
             block->crossed[axis] = near.inside[0] ^ near.inside[1 << axis];
             block->first_vertex[axis] = (uint32_t)vertices;
@@ -124,6 +125,7 @@ static void add_vertex(const marcher *m, berth_vec3 inner, berth_vec3 outer, dou
 {
     const berth_field *field = m->grid.field;
     berth_vec3 edge = vec3_sub(outer, inner);
+    double last_step = LAST_STEP * lesser(field->info.support / 4 / m->grid.cell, 1);
     double low = 0;
     double high = 1;
     kernel_sums sums;
@@ -136,8 +138,7 @@ static void add_vertex(const marcher *m, berth_vec3 inner, berth_vec3 outer, dou
         double step = fall > 0 ? excess / fall : INFINITY;
         bool bracketed = share + step >= low && share + step <= high;
         share = bracketed ? share + step : (low + high) / 2;
-        if (bracketed &&
-            fabs(step) * greater(m->grid.cell / field->info.support * 4, 1) < LAST_STEP)
+        if (bracketed && fabs(step) < last_step)
             break;
     }
     berth_surface *surface = m->surface;
@@ -204,6 +205,8 @@ static berth_status march(marcher *m, berth_error *error)
     BERTH_TRY(berth_blocks_sample(&m->grid, (float)m->threshold, error));
     BERTH_TRY(lay_out(m, error));
     for (size_t i = 0; i < m->grid.count; i++) {
+        if (!m->grid.blocks[i].is_cut)
+            continue;
         neighbourhood near = neighbourhood_of(&m->grid, i);
         add_vertices(m, i, &near);
         add_triangles(m, &near);
