@@ -97,3 +97,41 @@ void berth_voxels_set_viewpoint(voxel_grid *grid, int source, berth_vec3 viewpoi
         cube->sources |= 1U << source;
     }
 }
+
+/* `steps` lead to the neighbours whose borders the centroid is near. */
+static voxel *find_twin(voxel_grid *grid, const voxel *cube, const int steps[3], double gap)
+{
+    for (int axes = 1; axes < 8; axes++) {
+        uint32_t at[3];
+        for (int axis = 0; axis < 3; axis++)
+            at[axis] = voxel_position(cube, axis) + (uint32_t)(axes >> axis & 1 ? steps[axis] : 0);
+        voxel *other = voxel_at(grid, voxel_key(voxel_level(cube), at[0], at[1], at[2]));
+        if (other && other != cube && other->count > 0 &&
+            vec3_distance(berth_voxel_centroid(grid, other), berth_voxel_centroid(grid, cube)) <
+                gap)
+            return other;
+    }
+    return NULL;
+}
+
+void berth_voxels_join_twins(voxel_grid *grid, double gap)
+{
+    float share = (float)(gap / grid->side);
+    for (voxel *cube = grid->voxels; cube < grid->voxels + grid->count; cube++) {
+        float margin = share * cube->count;
+        int steps[3];
+        for (int axis = 0; axis < 3; axis++)
+            steps[axis] = (cube->sum[axis] > cube->count - margin) - (cube->sum[axis] < margin);
+        bool at_border = cube->count > 0 && (steps[0] | steps[1] | steps[2]) != 0;
+        voxel *twin = at_border ? find_twin(grid, cube, steps, gap) : NULL;
+        if (!twin)
+            continue;
+        for (int axis = 0; axis < 3; axis++) {
+            twin->sum[axis] *= 1 + cube->count / twin->count;
+            twin->view[axis] += cube->view[axis];
+        }
+        twin->count += cube->count;
+        twin->sources |= cube->sources;
+        cube->count = 0;
+    }
+}

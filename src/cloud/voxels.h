@@ -95,4 +95,8 @@ void berth_voxels_set_viewpoint(voxel_grid *grid, int source, berth_vec3 viewpoi
  * points. Returns the highest level in use, or -1 if the grid has no room for that. */
 int berth_voxels_coarsen(voxel_grid *grid, int budget, const berth_vec3 *focus, size_t focus_count);
 
+/* A surface on the border between voxels gives centroids in next to the same place. This leaves one
+ * of any that are within `gap`, which must be well under a side. The last step before reading. */
+void berth_voxels_join_twins(voxel_grid *grid, double gap);
+
 #endif

@@ -124,6 +124,7 @@ static bool start_warm(berth_field_builder *builder, berth_field *next)
 berth_status berth_field_build(berth_field_builder *builder, const berth_field_input *input,
                                berth_error *error)
 {
+    BERTH_NEED(builder, error);
     berth_field_input given = berth_field_input_defaults();
     BERTH_TRY(berth_sized_read(&given, input, 0, "berth_field_input", error));
     BERTH_TRY(check_input(&given, error));

@@ -118,6 +118,7 @@ static void take_memory(berth_field_builder *builder)
 berth_status berth_field_builder_create(const berth_field_options *options,
                                         berth_field_builder **builder, berth_error *error)
 {
+    BERTH_NEED(builder, error);
     *builder = NULL;
     berth_field_options settings = berth_field_defaults();
     cpu_level level = CPU_SCALAR;

@@ -5,6 +5,8 @@
 
 #define POINTS_SOURCE BERTH_MAX_CAMERAS
 #define MOST_DOUBLINGS 16
+#define TWIN_GAP 0.002 /* of the support: floats cannot tell the kernels of nearer centres apart   \
+                        */
 #define FIRST_CAPACITY 16384 /* voxels, when counting them */
 #define LEAST_AGREEMENT                                                                            \
     0.1 /* of the view directions: less, and the voxel is seen from both sides */
@@ -23,13 +25,19 @@ static size_t list_viewpoints(const berth_field_input *input, berth_vec3 *viewpo
     return count;
 }
 
-/* A cloud may lie far from its viewpoint, as in a map's coordinates. */
+/* A cloud may lie far from its viewpoint, as in a map's coordinates. A median of three points is
+ * in it even if one of them is a stray. */
 static berth_vec3 middle_of(const berth_field_input *input, berth_vec3 first_viewpoint)
 {
-    for (size_t i = 0; !input->snapshot && i < input->point_count; i++)
-        if (vec3_is_finite(input->points[i]))
-            return input->points[i];
-    return first_viewpoint;
+    size_t count = input->snapshot ? 0 : input->point_count;
+    berth_vec3 picks[3] = {first_viewpoint, first_viewpoint, first_viewpoint};
+    for (size_t pick = 0, next = 0; pick < 3; pick++) {
+        next = next > pick * count / 3 ? next : pick * count / 3;
+        while (next < count && !vec3_is_finite(input->points[next]))
+            next++;
+        picks[pick] = next < count ? input->points[next++] : picks[0];
+    }
+    return vec3_max(vec3_min(picks[0], picks[1]), vec3_min(vec3_max(picks[0], picks[1]), picks[2]));
 }
 
 static void fill_grid(voxel_grid *grid, cpu_level level, const berth_field_input *input)
@@ -99,6 +107,8 @@ static berth_status filter_into_voxels(berth_field_builder *builder, const berth
                         ? -1
                         : berth_voxels_coarsen(grid, (int)(budget / 2), focus, focus_count);
         if (level >= 0) {
+            berth_voxels_join_twins(grid,
+                                    lesser(TWIN_GAP * builder->options.support, grid->side / 8));
             info->coarsened = doublings + level > 0;
             info->largest_voxel = ldexp(grid->side, level);
             return BERTH_OK;

@@ -12,6 +12,8 @@
 /* A guess from the last frame errs where errors are slowest to remove, so it must be this good. */
 #define WORTH_A_WARM_START 0.02
 
+#define BROKEN_DOWN 0.2 /* a residual at which a rough guess is the better field */
+
 typedef struct iteration {
     solver *s;
     int clusters;
@@ -140,6 +142,19 @@ static double start_from_zero(iteration *it)
     return count;
 }
 
+/* Weights of 1 over each row's sum, which keep f near 0. Returns the squared residual. */
+static double share_evenly(iteration *it)
+{
+    const solver *s = it->s;
+    int count = s->kernel.tree->centre_count;
+    for (int i = 0; i < 16 * it->clusters; i++)
+        s->weights[i] = i < count ? 1 : 0;
+    run_and_sum(it, measure_residual);
+    for (int i = 0; i < count; i++)
+        s->weights[i] = 1 / (1 - s->residual[i]);
+    return run_and_sum(it, measure_residual);
+}
+
 void berth_solve_interpolating(solver *s, const berth_field_options *options, bool warm,
                                berth_field_info *info)
 {
@@ -158,8 +173,8 @@ void berth_solve_interpolating(solver *s, const berth_field_options *options, bo
             descend(&it, AIM * AIM * goal, options->max_iterations - info->iterations);
         squared = run_and_sum(&it, measure_residual);
     }
-    if (!isfinite(squared))
-        squared = start_from_zero(&it);
+    if (!(squared <= goal || squared < BROKEN_DOWN * BROKEN_DOWN * count))
+        squared = share_evenly(&it);
     info->converged = squared <= goal;
     info->residual = count > 0 ? sqrt(squared / count) : 0;
 }

@@ -3,6 +3,7 @@
 #include "sim/shapes.h"
 #include "sim/world.h"
 #include "support/check.h"
+#include "support/field_oracle.h"
 #include "support/trials.h"
 
 #include <stdio.h>
@@ -112,6 +113,13 @@ static void open_cell(cell *c, berth_unknown unknown)
     assert_ok(berth_guard_attach(c->guard, BERTH_SIM_ARM_LINKS - 1, &tool, NULL, &error));
 }
 
+static void close_cell(cell *c)
+{
+    berth_guard_destroy(c->guard);
+    berth_scene_destroy(c->scene);
+    berth_robot_destroy(c->arm);
+}
+
 static void ask_the_scene(const berth_snapshot *snapshot, double now)
 {
     berth_capsule capsule = {{0.5, 0.5, 1.5}, {0.5, 0.3, 1.4}, 0.05};
@@ -192,10 +200,50 @@ static void updates_and_queries_allocate_nothing(void **state)
         allocations = 0;
         run_cell(&c);
         assert_int_equal(allocations, 0);
-        berth_guard_destroy(c.guard);
-        berth_scene_destroy(c.scene);
-        berth_robot_destroy(c.arm);
+        close_cell(&c);
     }
+}
+
+static void fields_are_built_and_asked_without_allocating(void **state)
+{
+    (void)state;
+    static cell c;
+    open_cell(&c, BERTH_UNKNOWN_FREE);
+    run_cell(&c);
+    berth_vec3 points[100];
+    waved_sheet(10, 0.03, points);
+    berth_field_input input = berth_field_input_defaults();
+    input.snapshot = berth_scene_acquire(c.scene);
+    input.points = points;
+    input.point_count = 100;
+    for (int round = 0; use_level(round / 2); round++) {
+        berth_field_options options = field_options((berth_field_mode)(round % 2), 2000);
+        options.threads = 2;
+        built made = built_open(options);
+        allocations = 0;
+        built_from(&made, &input);
+        built_from(&made, &input);
+        berth_vec3 slopes[100];
+        berth_hessian hessians[100];
+        assert_ok(berth_field_evaluate(made.field, points, 100, NULL, slopes, hessians, &error));
+        assert_ok(berth_field_potential(made.field, points, 100, NULL, slopes, &error));
+        assert_true(made.info.coarsened && allocations == 0);
+        built_close(&made);
+    }
+    berth_snapshot_release(input.snapshot);
+    close_cell(&c);
+}
+
+static void a_field_that_is_too_large_is_refused_before_allocating(void **state)
+{
+    (void)state;
+    berth_field_options options = field_options(BERTH_FIELD_POSITIVE, 1000000);
+    options.voxel = 0.002;
+    berth_field_builder *builder = NULL;
+    allocations = 0;
+    assert_fails(berth_field_builder_create(&options, &builder, &error), BERTH_ERROR_LIMIT,
+                 "limit of 4 GiB: use a larger voxel");
+    assert_int_equal(allocations, 0);
 }
 
 static void the_count_includes_the_c_library(void **state)
@@ -209,7 +257,10 @@ static void the_count_includes_the_c_library(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(updates_and_queries_allocate_nothing),
-                                       cmocka_unit_test(the_count_includes_the_c_library)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(updates_and_queries_allocate_nothing),
+        cmocka_unit_test(fields_are_built_and_asked_without_allocating),
+        cmocka_unit_test(a_field_that_is_too_large_is_refused_before_allocating),
+        cmocka_unit_test(the_count_includes_the_c_library)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
