@@ -100,6 +100,37 @@ static void make_tables(const berth_scene *scene, const scene_camera *camera, st
     }
 }
 
+static void place_camera(scene_camera *camera, const berth_pose *world_from_mount, arrival *item)
+{
+    berth_pose *pose = &item->stored->evidence.world_from_camera;
+    *pose = item->frame.world_from_camera
+                ? item->world_from_camera
+                : berth_pose_compose(world_from_mount, &camera->mount_from_camera);
+    if (!item->last)
+        camera->first_pose = *pose;
+    camera->vitals.state.fixed =
+        !camera->link && (!item->last || same_pose(pose, &item->last->evidence.world_from_camera));
+    item->stored->shows_background =
+        camera->background.depth && same_pose(pose, &camera->first_pose);
+}
+
+/* Takes the robot out, and puts in what is known to be behind it. */
+static void look_past_robot(const berth_scene *scene, scene_camera *camera, const arrival *item,
+                            bool last_is_clean)
+{
+    const scene_tenant *robot = &scene->tenant;
+    camera_state *state = &camera->vitals.state;
+    evidence *seen = &item->stored->evidence;
+    robot->remove(robot->context, item->frame.camera, seen, state);
+    if (item->stored->shows_background)
+        KERNEL(scene->level, berth_fill_in_background)(&camera->background, seen);
+    bool continues = item->last && last_is_clean && state->fixed && state->interval > 0;
+    const evidence *last = continues ? &item->last->evidence : NULL;
+    if (camera->memory_left)
+        KERNEL(scene->level, berth_remember)
+        (last, state->interval, robot->remember, camera->memory_left, seen);
+}
+
 /* All the work on a frame that needs no other camera, and so no lock. */
 static void take_in(berth_scene *scene, arrival *item)
 {
@@ -120,32 +151,14 @@ static void take_in(berth_scene *scene, arrival *item)
         item->stored = NULL;
         return;
     }
-    seen->world_from_camera =
-        frame->world_from_camera
-            ? item->world_from_camera
-            : berth_pose_compose(&world_from_mount, &camera->mount_from_camera);
-    const evidence *last = item->last ? &item->last->evidence : NULL;
-    state->fixed =
-        !camera->link && (!last || same_pose(&seen->world_from_camera, &last->world_from_camera));
-    if (!last)
-        camera->first_pose = seen->world_from_camera;
-
+    place_camera(camera, &world_from_mount, item);
     berth_intake_run(&camera->intake, &frame->depth, state->interval, seen);
     berth_vitals_take_picture(&camera->vitals, &frame->depth);
-    item->stored->shows_background =
-        camera->background.depth && same_pose(&seen->world_from_camera, &camera->first_pose);
     state->sees_robot = false;
     if (robot)
         memset(seen->robot, 0, tile_count(seen->view) * sizeof *seen->robot);
-    if (posed) {
-        robot->remove(robot->context, frame->camera, seen, state);
-        if (item->stored->shows_background)
-            KERNEL(scene->level, berth_fill_in_background)(&camera->background, seen);
-        if (camera->memory_left)
-            KERNEL(scene->level, berth_remember)
-        (last_is_clean && state->fixed && state->interval > 0 ? last : NULL, state->interval,
-         robot->remember, camera->memory_left, seen);
-    }
+    if (posed)
+        look_past_robot(scene, camera, item, last_is_clean);
     make_tables(scene, camera, item->stored);
 }
 
