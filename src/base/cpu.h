@@ -19,12 +19,12 @@ berth_status berth_cpu_choose(cpu_level *level, berth_error *error);
 
 const char *berth_cpu_name(cpu_level level);
 
-/* DECLARE_KERNEL declares all builds of a function; KERNEL(level, name) is one of them. */
+/* DECLARE_KERNEL declares all builds of a function; KERNEL(level, name, ...) calls one of them. */
 #ifdef __x86_64__
 #define DECLARE_KERNEL(result, name, ...)                                                          \
     result name##_scalar(__VA_ARGS__), name##_baseline(__VA_ARGS__), name##_avx2(__VA_ARGS__),     \
         name##_avx512(__VA_ARGS__)
-#define KERNEL(level, name)                                                                        \
+#define KERNEL_AT(level, name)                                                                     \
     ((level) == CPU_AVX512     ? name##_avx512                                                     \
      : (level) == CPU_AVX2     ? name##_avx2                                                       \
      : (level) == CPU_BASELINE ? name##_baseline                                                   \
@@ -32,7 +32,8 @@ const char *berth_cpu_name(cpu_level level);
 #else
 #define DECLARE_KERNEL(result, name, ...)                                                          \
     result name##_scalar(__VA_ARGS__), name##_baseline(__VA_ARGS__)
-#define KERNEL(level, name) ((level) == CPU_SCALAR ? name##_scalar : name##_baseline)
+#define KERNEL_AT(level, name) ((level) == CPU_SCALAR ? name##_scalar : name##_baseline)
 #endif
+#define KERNEL(level, name, ...) KERNEL_AT(level, name)(__VA_ARGS__)
 
 #endif

@@ -42,9 +42,15 @@
 #include "base/lanes/baseline.h"
 #endif
 
+/* Unrolling is most of the time that a kernel takes to compile, and not every build needs speed. */
+#if LANES == 1 || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define UNROLLED _Pragma("GCC unroll 1")
+#else
+#define UNROLLED _Pragma("GCC unroll 4")
+#endif
+
 /* Visits 16 values, such as a tile, one vector at a time; `lane` is the vector's first. */
-#define FOR_16_LANES(lane)                                                                         \
-    _Pragma("GCC unroll 4") for (int lane = 0; (lane) < 16; (lane) += LANES) /* NOLINT */
+#define FOR_16_LANES(lane) UNROLLED for (int lane = 0; (lane) < 16; (lane) += LANES) /* NOLINT */
 
 LANES_INLINE vfloat v_all(float value)
 {

@@ -100,17 +100,17 @@ static const float *filtered(intake *camera, const berth_image *image, double se
 {
     const filter_grid *grid = &camera->grid;
     const float *metres = camera->metres;
-    KERNEL(camera->level, berth_to_metres)(image, camera->metres, grid->stride);
+    KERNEL(camera->level, berth_to_metres, image, camera->metres, grid->stride);
     if (camera->cleaned) {
-        KERNEL(camera->level, berth_drop_strays)
-        (grid, camera->flying_pixels, camera->outliers, metres, camera->cleaned);
+        KERNEL(camera->level, berth_drop_strays, grid, camera->flying_pixels, camera->outliers,
+               metres, camera->cleaned);
         metres = camera->cleaned;
     }
     if (camera->smooth) {
         if (!(seconds > 0))
             memset(camera->smooth, 0, (size_t)grid->height * grid->stride * sizeof(float));
-        KERNEL(camera->level, berth_smooth_in_time)
-        (grid, (float)clamp(seconds, 1e-4, 1e3), metres, camera->smooth, camera->speed);
+        KERNEL(camera->level, berth_smooth_in_time, grid, (float)clamp(seconds, 1e-4, 1e3), metres,
+               camera->smooth, camera->speed);
         metres = camera->smooth;
     }
     return metres;
@@ -126,9 +126,10 @@ void berth_intake_run(intake *camera, const berth_image *image, double seconds, 
         depth.stride = camera->grid.stride * sizeof(float);
     }
     if (camera->table.corner)
-        KERNEL(camera->level, berth_resample)
-    (&camera->table, depth.pixels, camera->max_range, frame);
-    else KERNEL(camera->level, berth_ingest)(&depth, camera->max_range, frame);
+        KERNEL(camera->level, berth_resample, &camera->table, depth.pixels, camera->max_range,
+               frame);
+    else
+        KERNEL(camera->level, berth_ingest, &depth, camera->max_range, frame);
 }
 
 void berth_intake_mask(const intake *camera, const uint16_t *bits, uint8_t *mask)

@@ -39,7 +39,7 @@ static bool is_near_a_centre(const block_grid *grid, block_place place, int32_t 
         high[axis] = grid_coordinate(grid->cell, place.at[axis] + side);
     }
     float reach = (float)(SPARE_REACH * grid->field->info.support);
-    return KERNEL(grid->field->level, berth_centre_near_box)(grid->field, low, high, reach);
+    return KERNEL(grid->field->level, berth_centre_near_box, grid->field, low, high, reach);
 }
 
 /* Replaces each cube by those of its eighths, of this side, that are near a centre. */
@@ -103,7 +103,7 @@ berth_status berth_blocks_sample(block_grid *grid, float threshold, berth_error 
     if (!grid->blocks)
         return berth_fail_memory(error);
     for (size_t i = 0; i < grid->count; i++)
-        KERNEL(grid->field->level, berth_block_sample)(grid, i, threshold);
+        KERNEL(grid->field->level, berth_block_sample, grid, i, threshold);
     return BERTH_OK;
 }
 

@@ -45,13 +45,13 @@ berth_status berth_field_count_centres(const berth_field_input *input, double si
 static void bound_rows(void *context, int rows)
 {
     const solver *s = context;
-    s->kernel.rows[rows].count = KERNEL(s->level, berth_matrix_bound)(&s->kernel, rows);
+    s->kernel.rows[rows].count = KERNEL(s->level, berth_matrix_bound, &s->kernel, rows);
 }
 
 static void fill_rows(void *context, int rows)
 {
     const solver *s = context;
-    KERNEL(s->level, berth_matrix_fill)(&s->kernel, rows);
+    KERNEL(s->level, berth_matrix_fill, &s->kernel, rows);
 }
 
 /* Gives each cluster its place in the matrix, and returns how many columns that takes. */
@@ -97,7 +97,7 @@ static void guess_weights(void *context, int rows)
         berth_vec3 point =
             vec3_add(g->next->origin, vec3(group->at[0][i], group->at[1][i], group->at[2][i]));
         g->next->weights[16 * rows + i] =
-            KERNEL(g->next->level, berth_field_weight_near)(g->last, point, g->reach);
+            KERNEL(g->next->level, berth_field_weight_near, g->last, point, g->reach);
     }
 }
 
@@ -113,7 +113,7 @@ static bool start_warm(berth_field_builder *builder, berth_field *next)
     for (int i = 0; i < tried && count > 0; i++) {
         const centre *sample = &builder->centres[(int64_t)i * count / tried];
         berth_vec3 point = vec3_add(next->origin, vec3_from_floats(sample->at));
-        found += KERNEL(next->level, berth_field_weight_near)(g.last, point, g.reach / 4) != 0;
+        found += KERNEL(next->level, berth_field_weight_near, g.last, point, g.reach / 4) != 0;
     }
     if (4 * found < 3 * tried)
         return false;

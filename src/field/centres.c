@@ -5,8 +5,9 @@
 
 #define POINTS_SOURCE BERTH_MAX_CAMERAS
 #define MOST_DOUBLINGS 16
-#define TWIN_GAP 0.002 /* of the support: floats cannot tell the kernels of nearer centres apart   \
-                        */
+#define TWIN_GAP                                                                                   \
+    0.002 /* of the support: floats cannot tell the kernels of nearer centres apart                \
+           */
 #define FIRST_CAPACITY 16384 /* voxels, when counting them */
 #define LEAST_AGREEMENT                                                                            \
     0.1 /* of the view directions: less, and the voxel is seen from both sides */
@@ -51,7 +52,7 @@ static void fill_grid(voxel_grid *grid, cpu_level level, const berth_field_input
         const berth_scene_options *options = &snapshot->scene->options;
         depth_cloud cloud = {shadows->view, camera->frame->evidence.world_from_camera,
                              shadows->start, options->workspace_min, options->workspace_max};
-        KERNEL(level, berth_voxels_add_depths)(grid, &cloud);
+        KERNEL(level, berth_voxels_add_depths, grid, &cloud);
         berth_voxels_set_viewpoint(grid, i, cloud.world_from_camera.translation);
     }
     if (input->point_count > 0) {

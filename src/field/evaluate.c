@@ -38,7 +38,7 @@ static inline sample sample_at(const berth_field *field, const berth_vec3 *point
         return (sample){0};
     }
     kernel_sums sums = {0};
-    KERNEL(field->level, berth_field_sums)(field, points[index], order, &sums);
+    KERNEL(field->level, berth_field_sums, field, points[index], order, &sums);
     double d = field->info.offset;
     const float *h = sums.hessian;
     return (sample){

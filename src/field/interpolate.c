@@ -42,14 +42,14 @@ static double run_and_sum(iteration *it, berth_task *task)
 static void fill_factor(void *context, int rows)
 {
     const solver *s = context;
-    KERNEL(s->level, berth_factor_fill)(&s->kernel, rows, &s->factor[rows]);
+    KERNEL(s->level, berth_factor_fill, &s->kernel, rows, &s->factor[rows]);
 }
 
 static void measure_residual(void *context, int rows)
 {
     const solver *s = ((iteration *)context)->s;
     float *residual = s->residual + 16 * (size_t)rows;
-    KERNEL(s->level, berth_matrix_product)(&s->kernel, rows, s->weights, residual);
+    KERNEL(s->level, berth_matrix_product, &s->kernel, rows, s->weights, residual);
     for (int i = 0; i < 16; i++)
         residual[i] = 16 * rows + i < s->kernel.tree->centre_count ? 1 - residual[i] : 0;
     s->partial_sums[rows] = dot_of_16(residual, residual);
@@ -65,7 +65,7 @@ static void precondition_part(void *context, int part)
          rows < it->clusters * (part + 1) / SCATTER_PARTS; rows++) {
         const factor_rows *factor = &s->factor[rows];
         float whitened[16];
-        KERNEL(s->level, berth_factor_product)(factor, s->residual, whitened);
+        KERNEL(s->level, berth_factor_product, factor, s->residual, whitened);
         s->partial_sums[rows] = dot_of_16(whitened, whitened);
         for (int k = 0; k <= PREDICTORS; k++)
             for (int i = 0; i < 16; i++)
@@ -93,7 +93,7 @@ static void multiply(void *context, int rows)
 {
     const solver *s = ((iteration *)context)->s;
     size_t first = 16 * (size_t)rows;
-    KERNEL(s->level, berth_matrix_product)(&s->kernel, rows, s->direction, s->product + first);
+    KERNEL(s->level, berth_matrix_product, &s->kernel, rows, s->direction, s->product + first);
     s->partial_sums[rows] = dot_of_16(s->direction + first, s->product + first);
 }
 

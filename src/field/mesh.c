@@ -130,8 +130,8 @@ static void add_vertex(const marcher *m, berth_vec3 inner, berth_vec3 outer, dou
     double high = 1;
     kernel_sums sums;
     for (int steps = 0; steps < MOST_STEPS; steps++) {
-        KERNEL(field->level, berth_field_sums)
-        (field, vec3_add_scaled(inner, edge, share), 1, &sums);
+        KERNEL(field->level, berth_field_sums, field, vec3_add_scaled(inner, edge, share), 1,
+               &sums);
         double excess = sums.value - m->threshold;
         *(excess >= 0 ? &low : &high) = share;
         double fall = -vec3_dot(vec3_from_floats(sums.gradient), edge);

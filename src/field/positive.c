@@ -20,7 +20,7 @@ static void even_out(void *context, int rows)
 {
     const solver *s = context;
     float sums[16];
-    KERNEL(s->level, berth_matrix_rough_product)(&s->kernel, rows, s->weights, sums);
+    KERNEL(s->level, berth_matrix_rough_product, &s->kernel, rows, s->weights, sums);
     for (int i = 0, count = lanes_in_use(s, rows); i < count; i++)
         s->work[16 * rows + i] = s->weights[16 * rows + i] / sums[i];
 }
@@ -29,7 +29,7 @@ static void find_shortfall(void *context, int rows)
 {
     const solver *s = context;
     float sums[16];
-    KERNEL(s->level, berth_matrix_product)(&s->kernel, rows, s->weights, sums);
+    KERNEL(s->level, berth_matrix_product, &s->kernel, rows, s->weights, sums);
     for (int i = 0, count = lanes_in_use(s, rows); i < count; i++)
         s->work[16 * rows + i] = OVER_ROUNDING / sums[i];
 }
@@ -38,7 +38,7 @@ static void make_up_shortfall(void *context, int rows)
 {
     const solver *s = context;
     float factors[16];
-    KERNEL(s->level, berth_matrix_greatest)(&s->kernel, rows, s->work, factors);
+    KERNEL(s->level, berth_matrix_greatest, &s->kernel, rows, s->work, factors);
     for (int i = 0; i < 16; i++)
         s->weights[16 * rows + i] *= factors[i];
 }

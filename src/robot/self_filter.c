@@ -95,7 +95,7 @@ static void mark_body(self_filter *filter, const posed_body *posed, evidence *fr
         silhouette outline;
         if (!outline_solid(filter, &whole->solids[i], whole->padding, &link_from_camera, &outline))
             continue;
-        KERNEL(filter->level, berth_silhouette_mark)(&outline, frame, filter->fronts);
+        KERNEL(filter->level, berth_silhouette_mark, &outline, frame, filter->fronts);
         *touched = blocks_joined(*touched, outline.blocks);
     }
 }
@@ -111,6 +111,6 @@ sighting berth_self_filter_apply(self_filter *filter, const posed_body *bodies, 
     sighting verdict = berth_sighting_of(frame, bodies, body_count, filter->min_range);
     if (filter->speckles)
         touched = berth_speckle_mark(filter->speckles, touched, filter->fronts, frame);
-    KERNEL(filter->level, berth_silhouette_erase)(touched, filter->fronts, frame);
+    KERNEL(filter->level, berth_silhouette_erase, touched, filter->fronts, frame);
     return verdict;
 }

@@ -11,9 +11,11 @@
 #define USUAL_STEP 0.015
 #define NEAR_STEP_PER_DEPTH 0.008
 #define FAR_STEP_PER_DEPTH 0.004
-#define FINE_SLICES 3       /* after these, tiles take every second step */
-#define MOST_STEPS 16       /* in a slice */
-#define NEAREST_DEPTH 0.01f /* a point nearer to the other camera has no useful projection */
+#define FINE_SLICES 3             /* after these, tiles take every second step */
+#define COARSE_PIXEL (1 / 300.0f) /* radians; wider pixels get four rays to a tile, at every step  \
+                                   */
+#define MOST_STEPS 32             /* in a slice */
+#define NEAREST_DEPTH 0.01f       /* a point nearer to the other camera has no useful projection */
 
 /* The first step of each of 16 slices, which grow thicker, and of the next 16. */
 static const float slice_steps[17] = {0,  4,  8,  12, 17,  23,  30,  38, 47,
@@ -206,10 +208,11 @@ LANES_INLINE unsigned tiles_open(const open_tiles *tiles, float near, float far)
 
 /* One camera's steps through one slice. They are all tried before any is acted on, so they overlap.
  */
-static void carve_slice(const carver *other, float margin, const rays *middles, float first,
+static void carve_slice(const carver *other, float margin, const rays *scouts, float first,
                         float step, int slice, open_block *block, open_tiles *tiles)
 {
-    int stride = slice < FINE_SLICES ? 1 : 2;
+    int scout_count = block->across > COARSE_PIXEL ? 4 : 1;
+    int stride = slice < FINE_SLICES || scout_count > 1 ? 1 : 2;
     int count = ((int)(slice_steps[slice + 1] - slice_steps[slice]) + stride - 1) / stride;
     float near = first + step * slice_steps[slice];
     unsigned gaps[MOST_STEPS];
@@ -217,8 +220,9 @@ static void carve_slice(const carver *other, float margin, const rays *middles, 
     for (int i = 0; i < count; i++) {
         float z = near + step * (float)(i * stride);
         gaps[i] = 0;
-        FOR_16_LANES (lane)
-            gaps[i] |= m_bits(seen_free(other, margin, middles, lane, z, false)) << lane;
+        for (int k = 0; k < scout_count; k++)
+            FOR_16_LANES (lane)
+                gaps[i] |= m_bits(seen_free(other, margin, &scouts[k], lane, z, false)) << lane;
         steps |= (unsigned)((gaps[i] & tiles_open(tiles, z, z)) != 0) << i;
     }
     for (; steps; steps &= steps - 1) {
@@ -229,19 +233,29 @@ static void carve_slice(const carver *other, float margin, const rays *middles, 
     }
 }
 
+LANES_INLINE void aim_scouts(const carver *other, const open_block *block, rays scouts[4])
+{
+    static const float rows[4] = {1, 3, 0, 2}; /* one in each row and each column */
+    if (block->across <= COARSE_PIXEL)
+        aim(other, block, 1.5f, 1.5f, 4, scouts);
+    else
+        for (int k = 0; k < 4; k++)
+            aim(other, block, (float)k, rows[k], 4, &scouts[k]);
+}
+
 /* Marches 16 slices from depth `first`. */
 static void carve_slices(const carvers *others, float first, float step, open_block *block,
                          open_tiles *tiles)
 {
-    rays middles[BERTH_MAX_CAMERAS]; /* of the tiles */
-    unsigned doubters[16] = {0};     /* of each slice, one bit for each camera */
+    rays scouts[BERTH_MAX_CAMERAS][4]; /* the rays that stand for the tiles */
+    unsigned doubters[16] = {0};       /* of each slice, one bit for each camera */
     for (int i = 0; i < others->count; i++) {
         const carver *other = &others->each[i];
         unsigned slices = first < other->last_depth
                               ? slices_in_doubt(other, others->margin, block, first, step)
                               : 0;
         if (slices)
-            aim(other, block, 1.5f, 1.5f, 4, &middles[i]);
+            aim_scouts(other, block, scouts[i]);
         for (; slices; slices &= slices - 1)
             doubters[__builtin_ctz(slices)] |= 1U << i;
     }
@@ -250,7 +264,7 @@ static void carve_slices(const carvers *others, float first, float step, open_bl
         float far = first + step * slice_steps[slice + 1];
         for (unsigned who = doubters[slice]; who && tiles_open(tiles, near, far); who &= who - 1)
             carve_slice(&others->each[__builtin_ctz(who)], others->margin,
-                        &middles[__builtin_ctz(who)], first, step, slice, block, tiles);
+                        scouts[__builtin_ctz(who)], first, step, slice, block, tiles);
     }
 }
 

@@ -46,9 +46,9 @@ static pixel_sums sum_pixels(const berth_snapshot *snapshot, const berth_capsule
             continue;
         const berth_pose *pose = &view->frame->evidence.world_from_camera;
         pixel_sums sums = {0};
-        KERNEL(snapshot->scene->level, berth_sum_pixels)
-        (&view->cut->layers[ALL_OBSTACLES], pose_unapply(pose, shape->a),
-         pose_unapply(pose, shape->b), shape->radius, reach, &sums);
+        KERNEL(snapshot->scene->level, berth_sum_pixels, &view->cut->layers[ALL_OBSTACLES],
+               pose_unapply(pose, shape->a), pose_unapply(pose, shape->b), shape->radius, reach,
+               &sums);
         all.count += sums.count;
         all.distance += sums.distance;
         all.direction = vec3_add(all.direction, pose_rotate(pose, sums.direction));

@@ -103,7 +103,7 @@ static void cut_shadows(const berth_scene *scene, int camera, const berth_snapsh
         job.others.each[job.others.count++] = other;
         job.others.last_depth = fmaxf(job.others.last_depth, other.last_depth);
     }
-    KERNEL(scene->level, berth_cut)(&job);
+    KERNEL(scene->level, berth_cut, &job);
 }
 
 /* A frame is carved when it arrives, by the frames that are there. Carving it again at each later

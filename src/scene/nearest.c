@@ -100,7 +100,7 @@ static bool add_unknown(const berth_snapshot *snapshot, obstacles which, const p
             *nearest = edge;
             found = true;
         }
-    } else if (KERNEL(snapshot->scene->level, berth_search_unknown)(space, spheres, &hit)) {
+    } else if (KERNEL(snapshot->scene->level, berth_search_unknown, space, spheres, &hit)) {
         const int *at = hit.leaf.position;
         berth_vec3 low = vec3_add_scaled(space->corner, vec3(at[0], at[1], at[2]), LEAF_SIDE);
         *nearest = unknown_contact(snapshot, spheres, hit.probe, low,
@@ -119,7 +119,7 @@ static bool search_point(cpu_level level, const layer *shadows, berth_vec3 point
 {
     if (level != CPU_SCALAR && vec3_dot(point, point) <= FLOAT_RANGE * FLOAT_RANGE) {
         pixel_hit before = *hit;
-        bool found = KERNEL(level, berth_search_point)(shadows, point, hit);
+        bool found = KERNEL(level, berth_search_point, shadows, point, hit);
         if (!found || hit->gap <= FLOAT_RANGE)
             return found;
         *hit = before;
@@ -166,7 +166,7 @@ bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, co
         berth_pose camera_from_world = berth_pose_inverse(pose_of(snapshot, i));
         in_view.frame_from_probes =
             berth_pose_compose(&camera_from_world, &spheres->frame_from_probes);
-        if (KERNEL(scene->level, berth_search_probes)(layer_of(snapshot, i, which), &in_view, &hit))
+        if (KERNEL(scene->level, berth_search_probes, layer_of(snapshot, i, which), &in_view, &hit))
             camera = i;
     }
     if (camera >= 0)

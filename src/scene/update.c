@@ -93,10 +93,10 @@ static bool same_pose(const berth_pose *a, const berth_pose *b)
 static void make_tables(const berth_scene *scene, const scene_camera *camera, stored_frame *stored)
 {
     if (stored->reach)
-        KERNEL(scene->level, berth_reach_build)(&stored->evidence, stored->reach);
+        KERNEL(scene->level, berth_reach_build, &stored->evidence, stored->reach);
     if (scene->options.unknown != BERTH_UNKNOWN_FREE) {
         const background *fixtures = stored->shows_background ? &camera->background : NULL;
-        KERNEL(scene->level, berth_unknown_maps_build)(&stored->evidence, fixtures, stored->maps);
+        KERNEL(scene->level, berth_unknown_maps_build, &stored->evidence, fixtures, stored->maps);
     }
 }
 
@@ -123,12 +123,12 @@ static void look_past_robot(const berth_scene *scene, scene_camera *camera, cons
     evidence *seen = &item->stored->evidence;
     robot->remove(robot->context, item->frame.camera, seen, state);
     if (item->stored->shows_background)
-        KERNEL(scene->level, berth_fill_in_background)(&camera->background, seen);
+        KERNEL(scene->level, berth_fill_in_background, &camera->background, seen);
     bool continues = item->last && last_is_clean && state->fixed && state->interval > 0;
     const evidence *last = continues ? &item->last->evidence : NULL;
     if (camera->memory_left)
-        KERNEL(scene->level, berth_remember)
-        (last, state->interval, robot->remember, camera->memory_left, seen);
+        KERNEL(scene->level, berth_remember, last, state->interval, robot->remember,
+               camera->memory_left, seen);
 }
 
 /* All the work on a frame that needs no other camera, and so no lock. */
