@@ -218,7 +218,9 @@ static void fields_are_built_and_asked_without_allocating(void **state)
     input.point_count = 100;
     for (int round = 0; use_level(round / 2); round++) {
         berth_field_options options = field_options((berth_field_mode)(round % 2), 2000);
+#ifndef SANITIZED /* a sanitizer allocates on each new thread, whenever that gets to run */
         options.threads = 2;
+#endif
         built made = built_open(options);
         allocations = 0;
         built_from(&made, &input);

@@ -141,7 +141,7 @@ static void two_cameras_share_voxels_and_average_their_directions(void **state)
     (void)state;
     const berth_vec3 eyes[] = {{-0.213, 0.022, 0.807}, {0.317, 0.101, 0.711}};
     const berth_shape slab = berth_sim_box(vec3(-5, -5, -1), vec3(5, 5, 0.011));
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         built made = built_open(field_options(POSITIVE, 8000));
         studio *set = studio_of(2, eyes, vec3(0, 0, 0));
         film(set, &slab, 1, &made);
@@ -160,7 +160,7 @@ static void back_centres_that_another_camera_sees_free_are_dropped(void **state)
     const berth_vec3 eyes[] = {{-0.913, 0.022, 0.107}, {0.917, 0.101, 0.011}};
     /* The two faces of a thin board fall in different voxels. */
     const berth_shape board = berth_sim_box(vec3(-0.004, -0.2, -0.2), vec3(0.004, 0.2, 0.2));
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         built made = built_open(field_options(POSITIVE, 4000));
         studio *set = studio_of(1, eyes, vec3(0, 0, 0));
         film(set, &board, 1, &made);
@@ -198,7 +198,7 @@ static double nearest_centre_to_arm(const built *made, const berth_sim_stage *st
 static void the_robot_gives_no_centres_but_a_ball_beside_it_does(void **state)
 {
     (void)state;
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         berth_sim_stage stage = berth_sim_stage_of(1 + level % 2, 160, 120);
         stage.backgrounds = level >= 2;
         stage_start(&stage);

@@ -87,7 +87,7 @@ static void a_large_field_matches_direct_sums(void **state)
     static berth_vec3 points[60 * 60];
     waved_sheet(60, 0.03, points);
     berth_random random = {2};
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         built made = built_open(field_options(POSITIVE, 7200));
         built_from_points(&made, points, sizeof points / sizeof *points, above);
         assert_int_equal(made.info.centres, 7200);
@@ -162,7 +162,7 @@ static void a_plane_has_the_published_neighbour_counts(void **state)
         int neighbours;
     } published[] = {{0.04, 61}, {0.03, 101}, {0.02, 225}, {0.01, 901}, {0.005, 3625}};
     static berth_vec3 points[37 * 37];
-    for (int level = 0; use_level(level); level++)
+    for (int level = slow_test_level(); use_level(level); level++)
         for (int row = 0; row < (trials(10) < 10 ? 3 : 5); row++) {
             berth_field_options options = field_options(POSITIVE, 3000);
             options.voxel = published[row].spacing;
@@ -240,7 +240,7 @@ static void the_potential_is_finite_and_its_slope_is_the_acceleration(void **sta
     static double potentials[STEPS];
     for (int i = 0; i < STEPS; i++)
         path[i] = vec3(0.31, 0.27, 0.3 - i * step);
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         built made = build_sheet(field_options((berth_field_mode)(level % 2), 2000));
         assert_ok(berth_field_potential(made.field, path, STEPS, potentials, pushes, &error));
         double lowest = INFINITY;
@@ -298,9 +298,9 @@ static void interpolate_copes_with_centroids_that_coincide(void **state)
 {
     (void)state;
     const double heights[] = {1e-3, 2e-4, 1e-4, 1e-5, 1e-7, 1e-9};
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         built made = built_open(field_options(INTERPOLATE, 2000));
-        for (int i = 0; i < 6; i++) {
+        for (int i = 0; i<6; i += slow_test_level()> 0 ? 3 : 1) {
             build_two_planes(&made, heights[i], -heights[i]);
             assert_int_equal(made.info.centres, i < 2 ? 1024 : 512);
             assert_true(made.info.converged);
@@ -314,7 +314,7 @@ static void interpolate_copes_with_centroids_that_coincide(void **state)
 static void a_solve_that_breaks_down_still_leaves_an_obstacle(void **state)
 {
     (void)state;
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         berth_field_options options = field_options(INTERPOLATE, 2000);
         options.max_iterations = 60;
         built made = built_open(options);
@@ -327,7 +327,7 @@ static void a_solve_that_breaks_down_still_leaves_an_obstacle(void **state)
 static void a_solve_that_falls_short_says_so(void **state)
 {
     (void)state;
-    for (int level = 0; use_level(level); level++) {
+    for (int level = slow_test_level(); use_level(level); level++) {
         berth_field_options options = field_options(INTERPOLATE, 2000);
         options.max_iterations = 2;
         built hurried = build_sheet(options);
@@ -350,7 +350,7 @@ static void a_warm_start_saves_iterations_and_gives_the_same_field(void **state)
     (void)state;
     berth_random random = {7};
     berth_vec3 points[SHEET];
-    for (int level = 0; use_level(level); level++)
+    for (int level = slow_test_level(); use_level(level); level++)
         for (int moved = 0; moved < 3; moved++) {
             built warm = build_sheet(field_options(INTERPOLATE, 2000));
             built cold = built_open(field_options(INTERPOLATE, 2000));

@@ -19,6 +19,11 @@ bool use_level(int level)
     return exists;
 }
 
+int slow_test_level(void)
+{
+    return trials(100) < 100 ? (int)berth_cpu_best() : 0;
+}
+
 berth_pose random_pose(berth_random *random, double reach)
 {
     berth_vec3 position =

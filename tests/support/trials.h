@@ -13,6 +13,9 @@ int trials(int count);
  * choice, once this CPU has no more:  for (int level = 0; use_level(level); level++) */
 bool use_level(int level);
 
+/* Where a slow test starts its levels: 0, but in a shrunken run the highest. */
+int slow_test_level(void);
+
 /* Any rotation, at most `reach` from the origin along each axis. */
 berth_pose random_pose(berth_random *random, double reach);
 
