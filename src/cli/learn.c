@@ -63,11 +63,21 @@ static bool is_same_pose(const berth_pose *a, const berth_pose *b)
     return difference < POSE_TOLERANCE;
 }
 
+static bool misplaces_robot(berth_cell *cell, int camera)
+{
+    berth_camera_report report = berth_camera_report_defaults();
+    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
+    berth_snapshot_camera_report(snapshot, camera, berth_cell_time(cell), &report, NULL);
+    berth_snapshot_release(snapshot);
+    return report.health == BERTH_HEALTH_MISMATCH;
+}
+
 static int add_frame(const cli_call *call, berth_cell *cell, learner *own)
 {
     const berth_frame *frame = berth_cell_camera_frame(cell, own->camera);
-    /* Without its joints, the robot would be learnt as a fixture. */
-    if (!frame || own->moves || (berth_cell_robot(cell) && !frame->joints))
+    /* Without the right joints and pose, the robot would be learnt as a fixture. */
+    if (!frame || own->moves || (berth_cell_robot(cell) && !frame->joints) ||
+        misplaces_robot(cell, own->camera))
         return CLI_OK;
     berth_pose pose = frame->world_from_camera ? *frame->world_from_camera : berth_pose_identity();
     if (own->median.image_count == 0) {
@@ -110,9 +120,10 @@ static int finish(const cli_call *call, learner *learners, size_t count)
             continue;
         has_fixed_camera = true;
         if (own->median.image_count == 0)
-            return cli_fail("%s: camera '%s' has no frame to learn from; check that the joints and "
-                            "the first camera cover its stamps",
-                            call->operand, own->name);
+            return cli_fail(
+                "%s: camera '%s' has no frame to learn from; check its pose, and that the "
+                "joints and the first camera cover its stamps",
+                call->operand, own->name);
         own->background = cli_median_finish(&own->median, &own->fill);
         if (own->fill == 0)
             return cli_fail("%s: camera '%s' has no readings to learn from; is its lens covered?",

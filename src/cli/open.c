@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#define HISTORY_FRAMES 300
+
 const cli_flag cli_intrinsics_flag = {.name = "--intrinsics",
                                       .type = CLI_TEXT,
                                       .value = "FILE|fx,fy,cx,cy",
@@ -79,8 +81,22 @@ cli_range cli_frames(const cli_call *call, const berth_cell *cell)
                        cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell)};
 }
 
+/* A frame that cannot be read only shortens the history. */
+static void replay_before(berth_cell *cell, size_t frame)
+{
+    size_t first = frame > HISTORY_FRAMES ? frame - HISTORY_FRAMES : 0;
+    for (size_t earlier = first; earlier < frame; earlier++) {
+        cli_progress("earlier frames", earlier - first, frame - first);
+        berth_cell_step(cell, earlier, NULL);
+    }
+}
+
 int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
 {
+    /* What the robot hides, and whether a stream has frozen, depend on the frames before. */
+    if (berth_cell_guard(cell) && isnan(berth_cell_time(cell)) &&
+        frame < berth_cell_frame_count(cell))
+        replay_before(cell, frame);
     berth_error error;
     berth_status status = berth_cell_step(cell, frame, &error);
     if (status == BERTH_END)

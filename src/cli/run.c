@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define FRAME_PERIOD (1 / 30.0)
 #define CAUTION_CLEARANCE 0.1 /* metres; only sets the colour */
 
 static const cli_flag masks_flag = {.name = "--masks",
@@ -17,6 +18,7 @@ static const cli_flag masks_flag = {.name = "--masks",
 /* All that is reported about one frame. */
 typedef struct measurement {
     size_t frame;
+    double time, now;
     berth_assessment assessment;
     berth_pair nearest;
     berth_pair *links; /* NULL without a robot */
@@ -32,7 +34,10 @@ static berth_status measure(berth_cell *cell, const berth_snapshot *snapshot, me
                             berth_error *error)
 {
     const berth_guard *guard = berth_cell_guard(cell);
-    double now = berth_cell_time(cell);
+    /* Time goes on while the first camera's stamp is stuck. */
+    bool stuck = berth_cell_time(cell) == result->time;
+    double now = result->now = stuck ? result->now + FRAME_PERIOD : berth_cell_time(cell);
+    result->time = berth_cell_time(cell);
     result->assessment = berth_assessment_defaults();
     if (!guard)
         return berth_snapshot_assess(snapshot, now, &result->assessment, error);
@@ -210,7 +215,7 @@ static int report_frames(const cli_call *call, berth_cell *cell, measurement *re
 static int run_cell(const cli_call *call, berth_cell *cell)
 {
     const berth_robot *robot = berth_cell_robot(cell);
-    measurement result = {0};
+    measurement result = {.time = NAN};
     if (robot)
         result.links = calloc(berth_robot_link_count(robot), sizeof *result.links);
     if (robot && !result.links)

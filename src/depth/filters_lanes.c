@@ -6,6 +6,7 @@
 #define FEWEST_ON_A_SURFACE 6 /* like neighbours of 24; the corner of a surface has 8 */
 #define FEWEST_ON_A_LINE 2    /* the end of a line one pixel wide has 2 */
 
+#define MOST_LAG 3          /* standard deviations */
 #define RESTING_CUTOFF 1.0f /* Hz */
 #define CUTOFF_PER_SPEED 10.0f
 #define SPEED_CUTOFF 1.0f
@@ -100,7 +101,10 @@ void THIS_LEVEL(berth_smooth_in_time)(const filter_grid *grid, float seconds, co
             vfloat motion = v_max(v_abs(rate) - depth * depth * (grid->noise / seconds), v_all(0));
             vfloat weight = weight_of_new(RESTING_CUTOFF + CUTOFF_PER_SPEED * motion, seconds);
             vmask recedes = v_less(v_all(0), change);
-            v_store(smooth + i, v_select(recedes, before + weight * change, depth));
+            /* More lag than the noise would leave a receding robot's readings outside its padding.
+             */
+            vfloat least = depth - depth * depth * (MOST_LAG * grid->noise);
+            v_store(smooth + i, v_select(recedes, v_max(before + weight * change, least), depth));
             v_store(speed + i, v_select(follows, rate, v_all(0)));
         }
 }

@@ -56,6 +56,29 @@ static inline bool bit_at(const uint16_t *bits, size_t index)
     return (bits[index / 16] >> (index % 16)) & 1;
 }
 
+/* The pixels that share a side with some of `bits`, within one tile. */
+static inline unsigned beside_in_tile(unsigned bits)
+{
+    return ((bits << 1 & 0xEEEE) | (bits >> 1 & 0x7777) | bits << 4 | bits >> 4) & 0xFFFF;
+}
+
+/* The same with the tiles round it too, in a plane of bits. */
+static inline unsigned beside_in_plane(const tiling_level *tiles, const uint16_t *plane, int column,
+                                       int row)
+{
+    const uint16_t *here = plane + tile_index(tiles, column, row) / 16;
+    unsigned beside = beside_in_tile(*here);
+    if (column > 0)
+        beside |= here[-1] >> 3 & 0x1111;
+    if (column + 1 < tiles->columns)
+        beside |= (here[1] & 0x1111U) << 3;
+    if (row > 0)
+        beside |= here[-tiles->columns] >> 12;
+    if (row + 1 < tiles->rows)
+        beside |= (here[tiles->columns] & 0xFU) << 12;
+    return beside;
+}
+
 /* The ray through image position (u, v), scaled to a depth of 1. */
 static inline berth_vec3 pixel_ray(const pinhole *view, double u, double v)
 {

@@ -10,14 +10,14 @@ berth_status berth_guard_clearance(const berth_guard *guard, const berth_snapsho
     survey s;
     berth_status status =
         berth_survey_begin(&s, guard, snapshot, ALL_OBSTACLES, joints, joint_count, error);
-    berth_pair whole = {.link = -1};
+    berth_pair whole = {.link = -1, .camera = -1};
     if (status == BERTH_OK) {
         whole = berth_survey_nearest(&s, links);
         berth_survey_end(&s);
     }
     for (int link = 0; status != BERTH_OK && guard && links && link < guard->robot->link_count;
          link++)
-        links[link] = (berth_pair){.link = link};
+        links[link] = (berth_pair){.link = link, .camera = -1};
     if (nearest)
         *nearest = whole;
     return status;

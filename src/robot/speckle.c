@@ -122,29 +122,6 @@ static void judge_island(speckle_finder *finder, evidence *frame, float nearest,
     finder->count = 0;
 }
 
-/* The pixels that share a side with some of `bits`, within one tile. */
-static unsigned beside_in_tile(unsigned bits)
-{
-    return ((bits << 1 & 0xEEEE) | (bits >> 1 & 0x7777) | bits << 4 | bits >> 4) & 0xFFFF;
-}
-
-/* The same with the tiles round it too, in a plane of bits. */
-static unsigned beside_in_plane(const tiling_level *tiles, const uint16_t *plane, int column,
-                                int row)
-{
-    const uint16_t *here = plane + tile_index(tiles, column, row) / 16;
-    unsigned beside = beside_in_tile(*here);
-    if (column > 0)
-        beside |= here[-1] >> 3 & 0x1111;
-    if (column + 1 < tiles->columns)
-        beside |= (here[1] & 0x1111U) << 3;
-    if (row > 0)
-        beside |= here[-tiles->columns] >> 12;
-    if (row + 1 < tiles->rows)
-        beside |= (here[tiles->columns] & 0xFU) << 12;
-    return beside;
-}
-
 /* The least front of a tile and its four neighbours. One of them holds the robot's pixel. */
 static float front_near(const pinhole *view, const float *fronts, int column, int row)
 {

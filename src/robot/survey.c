@@ -56,6 +56,7 @@ bool berth_survey_group(const survey *s, const posed_hull *posed, const probes *
                      .obstacle_point = nearest.obstacle_point,
                      .direction = nearest.direction,
                      .link = posed->hull->body.link,
+                     .camera = nearest.camera,
                      .found = true};
     return true;
 }
@@ -141,9 +142,10 @@ static bool is_nearer(const berth_pair *pair, const berth_pair *other)
 
 berth_pair berth_survey_nearest(const survey *s, berth_pair *links)
 {
-    berth_pair nearest = {.clearance = INFINITY, .gap = INFINITY, .link = -1};
+    berth_pair nearest = {.clearance = INFINITY, .gap = INFINITY, .link = -1, .camera = -1};
     for (int link = 0; links && link < s->guard->robot->link_count; link++)
-        links[link] = (berth_pair){.clearance = INFINITY, .gap = INFINITY, .link = link};
+        links[link] =
+            (berth_pair){.clearance = INFINITY, .gap = INFINITY, .link = link, .camera = -1};
     berth_pair last = nearest;
     for (int i = s->hulls.count - 1; i >= 0; i--) {
         posed_hull posed;

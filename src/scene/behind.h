@@ -11,4 +11,8 @@ DECLARE_KERNEL(void, berth_fill_in_background, const background *fixtures, evide
 DECLARE_KERNEL(void, berth_remember, const evidence *last, double interval, double duration,
                float *seconds_left, evidence *frame);
 
+/* After that: gives the robot's outline the shadows of what has just vanished beside it. */
+void berth_remember_slipped(const evidence *last, double duration, float *seconds_left,
+                            evidence *frame);
+
 #endif

@@ -80,8 +80,8 @@ static void average(const berth_snapshot *snapshot, const berth_capsule *shape,
 static berth_distance measure(const berth_snapshot *snapshot, const berth_capsule *shape,
                               const berth_distance_options *options)
 {
-    berth_distance result = {.distance = options->radius,
-                             .seen = berth_is_seen_free(snapshot, shape->a)};
+    berth_distance result = {
+        .distance = options->radius, .camera = -1, .seen = berth_is_seen_free(snapshot, shape->a)};
     double limit = options->radius + shape->radius;
     contact nearest;
     if (vec3_distance_squared(shape->a, shape->b) == 0) {
@@ -93,6 +93,7 @@ static berth_distance measure(const berth_snapshot *snapshot, const berth_capsul
     if (!result.found)
         return result;
     result.distance = clamp(nearest.gap - shape->radius, 0, options->radius);
+    result.camera = nearest.camera;
     result.direction = nearest.direction;
     result.obstacle_point = nearest.obstacle_point;
     result.shape_point =
@@ -118,7 +119,8 @@ static berth_status measure_all(const berth_snapshot *snapshot, const void *shap
     for (size_t i = 0; i < count; i++) {
         berth_capsule shape = read(shapes, i);
         bool sensible = usable && is_sensible(&shape);
-        results[i] = sensible ? measure(snapshot, &shape, &options) : (berth_distance){0};
+        results[i] =
+            sensible ? measure(snapshot, &shape, &options) : (berth_distance){.camera = -1};
         if (!sensible && status == BERTH_OK)
             status =
                 berth_fail(error, BERTH_ERROR_ARGUMENT,

@@ -35,8 +35,9 @@ static const struct {
                                "looks through the place where the robot should be"},
     [FAULT_CONTRADICTS] = {BERTH_HEALTH_MISMATCH,
                            "does not see the robot, and contradicts a camera that does"},
-    [FAULT_ROBOT_UNSEEN] = {BERTH_HEALTH_UNSEEN,
-                            "does not see the robot, nor does any other fixed camera"},
+    [FAULT_ROBOT_UNSEEN] =
+        {BERTH_HEALTH_UNSEEN,
+         "does not see the robot, nor does any other fixed camera: it is out of view or hidden"},
 };
 
 const char *berth_health_name(berth_health health)

@@ -20,6 +20,8 @@ void berth_unknown_maps_take(unknown_maps maps[2], const pinhole *view, berth_un
     maps[FOREGROUND] = maps[ALL_OBSTACLES];
     if (has_background)
         maps[FOREGROUND].clear = take_map(view, arena);
+    if (has_background && rule == BERTH_UNKNOWN_HIDDEN)
+        maps[FOREGROUND].shadow = take_map(view, arena);
 }
 
 void berth_unknown_space_take(unknown_space spaces[2], const berth_scene_options *options,

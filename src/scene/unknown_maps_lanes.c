@@ -38,6 +38,8 @@ static void fill_first_level(const evidence *frame, const background *fixtures,
                                               ~foreground_of_tile(fixtures, frame->shadow, tile)
                                         : 0;
             untile(frame->free + tile, robot | fixture, rows, stride, maps[1].clear + at);
+            if (maps[1].shadow)
+                untile(frame->shadow + tile, fixture, rows, stride, maps[1].shadow + at);
         }
 }
 
@@ -82,6 +84,8 @@ void THIS_LEVEL(berth_unknown_maps_build)(const evidence *frame, const backgroun
         fill_levels(frame->view, maps[0].shadow);
     if (maps[1].clear != maps[0].clear)
         fill_levels(frame->view, maps[1].clear);
+    if (maps[1].shadow != maps[0].shadow)
+        fill_levels(frame->view, maps[1].shadow);
 }
 
 /* The pixels, along one axis, that a cube may cover. */

@@ -129,6 +129,8 @@ static void look_past_robot(const berth_scene *scene, scene_camera *camera, cons
     if (camera->memory_left)
         KERNEL(scene->level, berth_remember, last, state->interval, robot->remember,
                camera->memory_left, seen);
+    if (camera->memory_left && last)
+        berth_remember_slipped(last, robot->remember, camera->memory_left, seen);
 }
 
 /* All the work on a frame that needs no other camera, and so no lock. */
@@ -141,7 +143,7 @@ static void take_in(berth_scene *scene, arrival *item)
     evidence *seen = &item->stored->evidence;
 
     /* A frame in which the robot was not removed would be remembered as an obstacle. */
-    bool last_is_clean = !fault_leaves_robot(state->fault);
+    bool last_is_clean = !state->robot_left_in;
     berth_vitals_take_time(&camera->vitals, frame);
     berth_pose world_from_mount = berth_pose_identity();
     bool posed = robot && robot->pose(robot->context, frame, state->time, &world_from_mount);
@@ -153,12 +155,13 @@ static void take_in(berth_scene *scene, arrival *item)
     }
     place_camera(camera, &world_from_mount, item);
     berth_intake_run(&camera->intake, &frame->depth, state->interval, seen);
-    berth_vitals_take_picture(&camera->vitals, &frame->depth);
     state->sees_robot = false;
     if (robot)
         memset(seen->robot, 0, tile_count(seen->view) * sizeof *seen->robot);
     if (posed)
         look_past_robot(scene, camera, item, last_is_clean);
+    state->robot_left_in = robot && (!posed || fault_is_mismatch(state->fault));
+    berth_vitals_take_picture(&camera->vitals, &frame->depth, robot != NULL);
     make_tables(scene, camera, item->stored);
 }
 

@@ -6,9 +6,13 @@
 #define MOST_DRIFT 5e-4 /* seconds per second; crystals are within 1e-4 */
 
 #define LEAST_FILL 0.01
+#define LEAST_FILL_WITHOUT_ROBOT                                                                   \
+    0.05 /* for a fixed camera that could be watching one, and is not */
 #define LEAST_OF_USUAL_FIXED 0.5
 #define LEAST_OF_USUAL_MOVING 0.2 /* what a moving camera can measure changes with the view */
 #define USUAL_FRAMES 1800         /* the usual fill is a mean over about this many */
+
+#define SETTLING_FRAMES 150 /* in which a camera that still sees the robot accepts a lower fill */
 
 #define NOISY_FRAMES 3
 #define NOISY_SHARE 0.04 /* of the readings turn up, and as many down */
@@ -18,6 +22,7 @@ void berth_vitals_start(vitals *watch, const berth_camera_options *camera, doubl
     *watch = (vitals){.state = {.fault = FAULT_NO_FRAME, .time = -INFINITY, .fixed = !camera->link},
                       .latency = camera->latency,
                       .max_age = max_age,
+                      .min_range = camera->min_range,
                       .too_far_counts = isfinite(camera->max_range)};
 }
 
@@ -71,12 +76,13 @@ static float sample_at(const vitals *watch, const berth_image *image, size_t u, 
 
 /* Of the samples, against the last frame's. */
 typedef struct tally {
-    int readings, changes, turns_up, turns_down;
+    int readings, near_readings, changes, turns_up, turns_down;
 } tally;
 
 static tally take_samples(vitals *watch, const berth_image *image)
 {
     tally sum = {0};
+    float near = (float)(watch->min_range / image->unit);
     for (uint32_t i = 0; i < VITAL_SAMPLES; i++) {
         /* A golden-ratio lattice is even, and in step with no pattern of holes. */
         uint64_t across = (uint32_t)(i * 2654435769U);
@@ -84,6 +90,7 @@ static tally take_samples(vitals *watch, const berth_image *image)
                                  i * (size_t)image->height / VITAL_SAMPLES);
         int trend = (sample > watch->samples[i]) - (sample < watch->samples[i]);
         sum.readings += sample != 0;
+        sum.near_readings += sample != 0 && sample < near;
         sum.changes += trend != 0;
         sum.turns_up += trend > 0 && watch->trends[i] < 0;
         sum.turns_down += trend < 0 && watch->trends[i] > 0;
@@ -96,8 +103,12 @@ static tally take_samples(vitals *watch, const berth_image *image)
 static bool has_lost_readings(vitals *watch)
 {
     double least = watch->state.fixed ? LEAST_OF_USUAL_FIXED : LEAST_OF_USUAL_MOVING;
-    if (watch->state.fill < least * watch->usual_fill)
+    if (watch->state.fill < least * watch->usual_fill) {
+        /* Something large may have left a scene that otherwise gives no readings. */
+        if (watch->state.sees_robot)
+            watch->usual_fill += (watch->state.fill - watch->usual_fill) / SETTLING_FRAMES;
         return true;
+    }
     watch->usual_frames += watch->usual_frames < USUAL_FRAMES;
     watch->usual_fill += (watch->state.fill - watch->usual_fill) / watch->usual_frames;
     return false;
@@ -117,7 +128,7 @@ static bool is_repeated(vitals *watch, const tally *sum)
     return false;
 }
 
-void berth_vitals_take_picture(vitals *watch, const berth_image *image)
+void berth_vitals_take_picture(vitals *watch, const berth_image *image, bool guards_robot)
 {
     camera_state *state = &watch->state;
     tally sum = take_samples(watch, image);
@@ -125,11 +136,14 @@ void berth_vitals_take_picture(vitals *watch, const berth_image *image)
     bool frozen = repeated && watch->time - watch->changed_at > watch->max_age;
     if (repeated && !frozen)
         state->time = watch->changed_at;
-    state->fill = (double)sum.readings / VITAL_SAMPLES;
+    /* Tape or a hand over the lens can still give readings. */
+    bool watches = guards_robot && state->fixed;
+    state->fill = (double)(sum.readings - (watches ? sum.near_readings : 0)) / VITAL_SAMPLES;
+    double least = !watches ? LEAST_FILL : state->sees_robot ? 0 : LEAST_FILL_WITHOUT_ROBOT;
     camera_fault fault = frozen                     ? FAULT_FROZEN
-                         : state->fill < LEAST_FILL ? FAULT_NO_READINGS
+                         : state->fill < least      ? FAULT_NO_READINGS
                          : has_lost_readings(watch) ? FAULT_LOST_READINGS
                                                     : FAULT_NONE;
-    if (state->fault == FAULT_NONE)
+    if (fault != FAULT_NONE && (state->fault == FAULT_NONE || fault_is_mismatch(state->fault)))
         state->fault = fault;
 }

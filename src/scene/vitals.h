@@ -25,11 +25,9 @@ typedef enum camera_fault {
     FAULT_ROBOT_UNSEEN,
 } camera_fault;
 
-/* Then the robot is still in the frame, in whole or in part. */
-static inline bool fault_leaves_robot(camera_fault fault)
+static inline bool fault_is_mismatch(camera_fault fault)
 {
-    return fault == FAULT_NO_JOINTS ||
-           (fault >= FAULT_POSE_INVERTED && fault <= FAULT_ROBOT_ELSEWHERE);
+    return fault >= FAULT_POSE_INVERTED && fault <= FAULT_CONTRADICTS;
 }
 
 /* What is known of a camera as of its newest frame. */
@@ -40,11 +38,12 @@ typedef struct camera_state {
     double fill, drift;
     uint64_t frames, restarts;
     bool fixed, sees_robot;
+    bool robot_left_in; /* the frame, in whole or in part */
 } camera_state;
 
 typedef struct vitals {
     camera_state state;
-    double latency, max_age;
+    double latency, max_age, min_range;
     bool too_far_counts; /* as a reading, since it proves free space up to a max_range */
 
     double time, stamp, arrival; /* of the last frame */
@@ -64,8 +63,8 @@ void berth_vitals_start(vitals *watch, const berth_camera_options *camera, doubl
 /* Updates the time and the counts, and clears or sets the fault. */
 void berth_vitals_take_time(vitals *watch, const berth_frame *frame);
 
-/* Updates the fill, and sets the fault if there is none. A repeated picture gets back the time at
- * which it was new. The image has its stride filled in. */
-void berth_vitals_take_picture(vitals *watch, const berth_image *image);
+/* Updates the fill, and sets the fault unless the frame is stale. A repeated picture gets back the
+ * time at which it was new. The image has its stride and unit filled in. */
+void berth_vitals_take_picture(vitals *watch, const berth_image *image, bool guards_robot);
 
 #endif
