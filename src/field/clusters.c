@@ -1,6 +1,6 @@
 #include "field/clusters.h"
 
-#include <stddef.h>
+#include <string.h>
 
 cluster_tree berth_clusters_take(size_t most_centres, berth_arena *arena)
 {
@@ -27,11 +27,19 @@ static void widen(box *bounds, int axis, float low, float high)
 
 static box box_of(const centre *centres, int count)
 {
-    box bounds = no_box;
-    for (int i = 0; i < count; i++)
-        for (int axis = 0; axis < 3; axis++)
-            widen(&bounds, axis, centres[i].at[axis], centres[i].at[axis]);
-    return bounds;
+    /* With the unused fourth, so that each is one vector. */
+    float low[4] = {NOWHERE, NOWHERE, NOWHERE};
+    float high[4] = {-NOWHERE, -NOWHERE, -NOWHERE};
+    for (int i = 0; i < count; i++) {
+        float at[4];
+        memcpy(at, &centres[i], sizeof at);
+#pragma GCC unroll 1
+        for (int axis = 0; axis < 4; axis++) {
+            low[axis] = at[axis] < low[axis] ? at[axis] : low[axis];
+            high[axis] = at[axis] > high[axis] ? at[axis] : high[axis];
+        }
+    }
+    return (box){{low[0], low[1], low[2]}, {high[0], high[1], high[2]}};
 }
 
 /* Moves to the front those that are under the pivot, or equal to it if `equal_too`. With no branch

@@ -2,6 +2,7 @@
 #include "field/matrix.h"
 
 #define VECTORS (16 / LANES)
+#define LISTED 1024 /* candidates at a time */
 
 /* Walks the centres that are near a cluster's box. */
 typedef struct candidates {
@@ -56,56 +57,76 @@ LANES_INLINE void load_rows(const matrix *kernel, int rows, vfloat at[VECTORS][3
             at[lane / LANES][axis] = v_load(kernel->tree->clusters[rows].at[axis] + lane);
 }
 
-static int list_candidates(const matrix *kernel, int rows, int32_t *columns)
+/* Makes a column of each listed centre that is some row's neighbour. */
+LANES_INLINE void add_columns(const matrix *kernel, int rows, const int32_t *listed,
+                              int listed_count, bool with_roots, cluster_rows *made)
 {
-    candidates near;
-    candidates_start(&near, kernel, rows);
-    int count = 0;
-    int first = 0;
-    for (unsigned centres = 0; candidates_next(&near, &first, &centres);)
-        for (; centres; centres &= centres - 1)
-            columns[count++] = first + __builtin_ctz(centres);
-    return count;
-}
-
-void THIS_LEVEL(berth_matrix_fill)(const matrix *kernel, int rows)
-{
-    cluster_rows *made = &kernel->rows[rows];
-    int32_t *columns = kernel->columns + made->first;
-    rough_column *rough = kernel->rough ? kernel->rough + made->first : NULL;
+    int32_t *restrict columns = kernel->columns + made->first;
+    rough_column *restrict rough = with_roots ? kernel->rough + made->first : NULL;
     const centre *centres = kernel->centres;
     vfloat at[VECTORS][3];
     load_rows(kernel, rows, at);
     float inverse_support = 1 / kernel->support;
     vfloat support_squared = v_all(kernel->support * kernel->support);
-    int count = 0;
+    int count = made->count;
     uint32_t nonzeros = 0;
-    for (int i = 0, listed = list_candidates(kernel, rows, columns); i < listed; i++) {
-        const float *other = centres[columns[i]].at;
+    for (int i = 0; i < listed_count; i++) {
+        const float *other = centres[listed[i]].at;
         unsigned neighbours = 0;
         FOR_16_LANES (lane) {
             vfloat squared = squared_apart(at[lane / LANES], other[0], other[1], other[2]);
             vmask in_reach = v_less(squared, support_squared);
             neighbours |= m_bits(in_reach) << lane;
-            if (!rough)
+            if (!with_roots)
                 continue;
-            vfloat close = v_max(1 - squared * v_inverse_sqrt(squared) * inverse_support, v_all(0));
+            vfloat close = 1 - squared * v_inverse_sqrt(squared) * inverse_support;
             vfloat rest = 5 - 4 * close;
             vfloat root = (255 * close * close) * (rest * v_inverse_sqrt(rest)) + 0.5f;
-            i_store_u8(
-                rough[count].roots + lane,
-                i_truncate(v_select(in_reach, v_clamp(root, v_all(1), v_all(255)), v_all(0))));
+            root = v_select(in_reach, v_clamp(root, v_all(1), v_all(255)), v_all(0));
+            i_store_u8(rough[count].roots + lane, i_truncate(root));
         }
-        columns[count] = columns[i];
+        columns[count] = listed[i];
         count += neighbours != 0;
         nonzeros += (uint32_t)__builtin_popcount(neighbours);
     }
     made->count = count;
-    made->nonzeros = nonzeros;
+    made->nonzeros += nonzeros;
+}
+
+void THIS_LEVEL(berth_matrix_fill)(const matrix *kernel, int rows)
+{
+    cluster_rows made = {.first = kernel->rows[rows].first};
+    candidates near;
+    candidates_start(&near, kernel, rows);
+    for (bool more = true; more;) {
+        int32_t listed[LISTED + 32];
+        int count = 0;
+        int first = 0;
+        unsigned centres = 0;
+        while (count < LISTED && (more = candidates_next(&near, &first, &centres)))
+            FOR_16_LANES (lane) {
+                unsigned bits = centres >> lane & ((1U << LANES) - 1);
+                i_store_packed(listed + count, bits, first + i_count_from(lane));
+                count += __builtin_popcount(bits);
+            }
+        if (kernel->rough)
+            add_columns(kernel, rows, listed, count, true, &made);
+        else
+            add_columns(kernel, rows, listed, count, false, &made);
+    }
+    kernel->rows[rows] = made;
 }
 
 /* Several sums, since each addition waits for the last. */
 #define SUMS (LANES == 16 ? 4 : 2)
+
+LANES_INLINE void add_rough(const rough_column *column, float factor, vfloat sums[VECTORS])
+{
+    FOR_16_LANES (lane) {
+        vfloat root = v_from_int(i_load_u8(column->roots + lane));
+        sums[lane / LANES] += root * root * factor;
+    }
+}
 
 void THIS_LEVEL(berth_matrix_rough_product)(const matrix *kernel, int rows, const float *x,
                                             float *out)
@@ -114,14 +135,14 @@ void THIS_LEVEL(berth_matrix_rough_product)(const matrix *kernel, int rows, cons
     const int32_t *columns = kernel->columns + range->first;
     const rough_column *rough = kernel->rough + range->first;
     vfloat sums[SUMS][VECTORS] = {{v_all(0)}};
-    for (int i = 0; i < range->count; i += SUMS) {
-        __builtin_prefetch((const char *)(rough + i) + 1024);
-        for (int k = 0; k < SUMS && i + k < range->count; k++)
-            FOR_16_LANES (lane) {
-                vfloat root = v_from_int(i_load_u8(rough[i + k].roots + lane));
-                sums[k][lane / LANES] += root * root * x[columns[i + k]];
-            }
+    int i = 0;
+    for (; i + SUMS <= range->count; i += SUMS) {
+        __builtin_prefetch((const char *)(rough + i) + 2048);
+        for (int k = 0; k < SUMS; k++)
+            add_rough(&rough[i + k], x[columns[i + k]], sums[k]);
     }
+    for (; i < range->count; i++)
+        add_rough(&rough[i], x[columns[i]], sums[0]);
     FOR_16_LANES (lane) {
         vfloat sum = v_all(0);
         for (int k = 0; k < SUMS; k++)

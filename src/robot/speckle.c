@@ -63,10 +63,8 @@ static void take(speckle_finder *finder, int u, int v, size_t index)
 static bool spread(speckle_finder *finder, const evidence *frame, pixel from)
 {
     const pinhole *view = finder->view;
-    if (from.u == 0 || from.v == 0 || from.u == view->width - 1 || from.v == view->height - 1)
-        return false; /* it may go on outside the image */
-    for (int v = from.v - 1; v <= from.v + 1; v++)
-        for (int u = from.u - 1; u <= from.u + 1; u++) {
+    for (int v = from.v - (from.v > 0); v <= from.v + 1 && v < view->height; v++)
+        for (int u = from.u - (from.u > 0); u <= from.u + 1 && u < view->width; u++) {
             size_t index = pixel_index(view, u, v);
             if (((frame->robot[index / 16] | finder->taken[index / 16]) & bit_of(index)) ||
                 !continues(finder, frame->shadow[from.index], frame->shadow[index]))
