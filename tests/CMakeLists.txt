@@ -26,6 +26,11 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR}/src ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC berth_static ${CMOCKA_LIBRARIES})
+if(BERTH_SANITIZE MATCHES "address")
+  # The brute forces are not under test, and would take most of the time.
+  set_source_files_properties(support/oracle.c support/fused.c support/link_oracle.c
+    support/field_oracle.c support/specimen.c PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+endif()
 
 # Each FOLDER/test_NAME.c is one cmocka program, and the ctest FOLDER.NAME.
 function(berth_add_tests folder)

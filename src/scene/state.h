@@ -62,7 +62,8 @@ typedef struct scene_camera {
     float *memory_left; /* a plane: seconds for which each robot's pixel still keeps its shadow */
     stored_frame *frames;
     stored_cut *cuts;
-    bool updating; /* guarded by the scene's lock */
+    const stored_frame *newest; /* to be published; NULL if its last frame was unusable */
+    bool updating;              /* guarded by the scene's lock */
 } scene_camera;
 
 /* A robot, as far as the scene needs to know it. */
@@ -88,6 +89,7 @@ struct berth_scene {
     berth_snapshot *slots;
     int slot_count;
     pthread_mutex_t lock;
+    atomic_uint waiting; /* bit n: camera n has taken in a frame that is not yet published */
     exchange published;
 };
 

@@ -165,15 +165,8 @@ static void take_in(berth_scene *scene, arrival *item)
     make_tables(scene, camera, item->stored);
 }
 
-/* With the lock held. */
-static berth_status publish(berth_scene *scene, const arrival *items, size_t count,
-                            berth_error *error)
+static void publish(berth_scene *scene, uint32_t arrived, uint64_t slots_in_use)
 {
-    uint64_t slots_in_use = exchange_in_use(&scene->published, scene->slot_count);
-    for (size_t i = 0; i < count; i++)
-        scene->cameras[items[i].frame.camera].updating = false;
-    BERTH_TRY(exchange_check_room(slots_in_use, scene->slot_count, "snapshots", error));
-
     const berth_snapshot *current = &scene->slots[exchange_current(&scene->published)];
     berth_snapshot *next = &scene->slots[__builtin_ctzll(~slots_in_use)];
     memcpy(next->cameras, current->cameras, (size_t)scene->camera_count * sizeof *next->cameras);
@@ -181,17 +174,31 @@ static berth_status publish(berth_scene *scene, const arrival *items, size_t cou
            (size_t)scene->camera_count * sizeof *next->agreements);
     next->time = -INFINITY;
     uint32_t updated = 0;
-    for (size_t i = 0; i < count; i++) {
-        int camera = items[i].frame.camera;
-        next->cameras[camera].state = scene->cameras[camera].vitals.state;
-        next->time = greater(next->time, next->cameras[camera].state.time);
-        if (items[i].stored) {
-            next->cameras[camera].frame = items[i].stored;
-            updated |= 1U << camera;
+    for (; arrived; arrived &= arrived - 1) {
+        int index = __builtin_ctz(arrived);
+        const scene_camera *camera = &scene->cameras[index];
+        next->cameras[index].state = camera->vitals.state;
+        next->time = greater(next->time, camera->vitals.state.time);
+        if (camera->newest) {
+            next->cameras[index].frame = camera->newest;
+            updated |= 1U << index;
         }
     }
     berth_scene_fuse(scene, updated, slots_in_use, next);
     exchange_publish(&scene->published, next - scene->slots);
+}
+
+/* With the lock held. It also publishes the frames of all threads that wait for the lock, which
+ * saves carving with frames that are about to be replaced. */
+static berth_status finish(berth_scene *scene, uint32_t own, berth_error *error)
+{
+    for (uint32_t rest = own; rest; rest &= rest - 1)
+        scene->cameras[__builtin_ctz(rest)].updating = false;
+    if (!(atomic_fetch_and(&scene->waiting, ~own) & own))
+        return BERTH_OK;
+    uint64_t slots_in_use = exchange_in_use(&scene->published, scene->slot_count);
+    BERTH_TRY(exchange_check_room(slots_in_use, scene->slot_count, "snapshots", error));
+    publish(scene, own | atomic_exchange(&scene->waiting, 0), slots_in_use);
     return BERTH_OK;
 }
 
@@ -208,11 +215,16 @@ berth_status berth_scene_update(berth_scene *scene, const berth_frame *frames, s
     if (status != BERTH_OK)
         return status;
 
-    for (size_t i = 0; i < frame_count; i++)
+    uint32_t own = 0;
+    for (size_t i = 0; i < frame_count; i++) {
         take_in(scene, &items[i]);
+        scene->cameras[items[i].frame.camera].newest = items[i].stored;
+        own |= 1U << items[i].frame.camera;
+    }
+    atomic_fetch_or(&scene->waiting, own);
 
     pthread_mutex_lock(&scene->lock);
-    status = publish(scene, items, frame_count, error);
+    status = finish(scene, own, error);
     pthread_mutex_unlock(&scene->lock);
     return status;
 }

@@ -1,5 +1,6 @@
 """Fixtures for the tests of the command: `berth` runs it, and `data` is the shared data."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -10,6 +11,11 @@ import pytest
 from rig import Rig
 
 ROOT = Path(__file__).resolve().parents[2]
+
+
+def pytest_itemcollected(item):
+    if "error" in inspect.getsource(item.function):
+        item.add_marker("bad_input")
 
 
 def refuse_constant(name):
