@@ -11,11 +11,12 @@
 #define USUAL_STEP 0.015
 #define NEAR_STEP_PER_DEPTH 0.008
 #define FAR_STEP_PER_DEPTH 0.004
-#define FINE_SLICES 3             /* after these, tiles take every second step */
-#define COARSE_PIXEL (1 / 300.0f) /* radians; wider pixels get four rays to a tile, at every step  \
-                                   */
-#define MOST_STEPS 32             /* in a slice */
-#define NEAREST_DEPTH 0.01f       /* a point nearer to the other camera has no useful projection */
+#define FINE_SLICES 3       /* after these, tiles take every second step */
+#define MOST_STEPS 32       /* in a slice */
+#define NEAREST_DEPTH 0.01f /* a point nearer to the other camera has no useful projection */
+
+/* In radians. Wider pixels get four rays to a tile, at every step. */
+#define COARSE_PIXEL (1 / 300.0f)
 
 /* The first step of each of 16 slices, which grow thicker, and of the next 16. */
 static const float slice_steps[17] = {0,  4,  8,  12, 17,  23,  30,  38, 47,

@@ -253,8 +253,7 @@ static void the_count_includes_the_c_library(void **state)
     (void)state;
     allocations = 0;
     FILE *file = fopen(".", "r");
-    assert_true(file && allocations > 0);
-    fclose(file);
+    assert_true(file && fclose(file) == 0 && allocations > 0);
 }
 
 int main(void)

@@ -74,8 +74,8 @@ static berth_status convert_pose(char **arguments, berth_error *error)
 static berth_status convert_intrinsics(char **arguments, berth_error *error)
 {
     berth_intrinsics k;
-    berth_status status =
-        berth_intrinsics_load(arguments[0], atoi(arguments[2]), atoi(arguments[3]), &k, error);
+    berth_status status = berth_intrinsics_load(arguments[0], (int)strtol(arguments[2], NULL, 10),
+                                                (int)strtol(arguments[3], NULL, 10), &k, error);
     if (status != BERTH_OK)
         return status;
     double values[13] = {k.fx, k.fy, k.cx, k.cy, k.lens};
@@ -117,7 +117,7 @@ static berth_status convert_source(char **arguments, berth_error *error)
 {
     berth_source_options options = berth_source_defaults();
     options.warnings = (berth_warnings){print_warning, stderr};
-    options.depth_unit = arguments[2] ? atof(arguments[2]) : 0;
+    options.depth_unit = arguments[2] ? strtod(arguments[2], NULL) : 0;
     options.intrinsics_file = arguments[2] ? arguments[3] : NULL;
     berth_source *source = NULL;
     berth_status status = berth_source_open(arguments[0], &options, &source, error);

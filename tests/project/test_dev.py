@@ -27,7 +27,8 @@ def dev(root, script, ci=""):
 
 def lint(root, files):
     settings = [".ci/run", ".clang-format", ".clang-tidy", "CMakePresets.json", "pyproject.toml"]
-    copied = {name: (ROOT / name).read_text() for name in [*settings, "tools/check_includes.py"]}
+    tools = ["tools/check_includes.py", "tools/lint_database.py"]
+    copied = {name: (ROOT / name).read_text() for name in [*settings, *tools]}
     for name, text in {**copied, **CLEAN, **files}.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(text)

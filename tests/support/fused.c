@@ -187,7 +187,7 @@ void add_shortfall(shortfalls *all, double answer, double truth)
 {
     assert_between(answer, 0, truth + EXACTNESS);
     assert_true(all->count < MOST_SHORTFALLS);
-    if (truth > 0)
+    if (truth > 0 && all->count < MOST_SHORTFALLS)
         all->metres[all->count++] = answer < truth ? truth - answer : 0;
 }
 
@@ -198,7 +198,10 @@ static int by_size(const void *a, const void *b)
 
 double report_shortfalls(shortfalls *all, const char *label)
 {
-    assert_true(all->count > 0);
+    if (all->count <= 0) {
+        fail_msg("%s has no answers", label);
+        return 0;
+    }
     qsort(all->metres, (size_t)all->count, sizeof *all->metres, by_size);
     int within = 0;
     while (within < all->count && all->metres[within] <= 0.02)
