@@ -89,7 +89,7 @@ struct berth_scene {
     berth_snapshot *slots;
     int slot_count;
     pthread_mutex_t lock;
-    atomic_uint waiting; /* bit n: camera n has taken in a frame that is not yet published */
+    atomic_uint waiting; /* bit n: camera n has taken in a frame that awaits publishing */
     exchange published;
 };
 
