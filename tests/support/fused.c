@@ -198,19 +198,20 @@ static int by_size(const void *a, const void *b)
 
 double report_shortfalls(shortfalls *all, const char *label)
 {
-    if (all->count <= 0) {
+    int count = all->count;
+    if (count <= 0) {
         fail_msg("%s has no answers", label);
         return 0;
     }
-    qsort(all->metres, (size_t)all->count, sizeof *all->metres, by_size);
+    qsort(all->metres, (size_t)count, sizeof *all->metres, by_size);
     int within = 0;
-    while (within < all->count && all->metres[within] <= 0.02)
+    while (within < count && all->metres[within] <= 0.02)
         within++;
     print_message("%-34s %4d answers, %5.1f %% within 2 cm; low by %.1f mm (median), %.1f (90 %%), "
                   "%.1f (worst)\n",
-                  label, all->count, 100.0 * within / all->count, 1e3 * all->metres[all->count / 2],
-                  1e3 * all->metres[all->count * 9 / 10], 1e3 * all->metres[all->count - 1]);
-    return (double)within / all->count;
+                  label, count, 100.0 * within / count, 1e3 * all->metres[count / 2],
+                  1e3 * all->metres[count * 9 / 10], 1e3 * all->metres[count - 1]);
+    return (double)within / count;
 }
 
 berth_distance scene_distance(berth_scene *scene, berth_vec3 point,
