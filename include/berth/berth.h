@@ -4,9 +4,11 @@
 
 #include "berth/base.h"
 #include "berth/camera.h"
+#include "berth/control.h"
 #include "berth/distance.h"
 #include "berth/field.h"
 #include "berth/guard.h"
+#include "berth/limiter.h"
 #include "berth/monitor.h"
 #include "berth/robot.h"
 #include "berth/scene.h"
