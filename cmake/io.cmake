@@ -5,7 +5,7 @@ pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yam
 pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
-berth_sources(io_sources io pipeline)
+berth_sources(io_sources io ros bag pipeline)
 add_library(berth_io_objects OBJECT ${io_sources})
 target_include_directories(berth_io_objects PRIVATE include src)
 target_include_directories(berth_io_objects SYSTEM PRIVATE ${assimp_INCLUDE_DIRS})

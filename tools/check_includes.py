@@ -17,7 +17,9 @@ BUILDS_ON: dict[str, list[str]] = {
     "control": ["robot", "field"],
     "sim": ["control"],
     "io": ["sim"],
-    "pipeline": ["io"],
+    "ros": ["io"],
+    "bag": ["ros"],
+    "pipeline": ["bag"],
     "cli": [],
 }
 # These declare nothing that must be linked, so the users of the public API may have them too.
