@@ -19,8 +19,11 @@ held_hulls berth_hulls_hold(const berth_guard *guard)
         atomic_fetch_add(&slot->users, 1);
         held.slots |= 1U << i;
         const attachment *attached = atomic_load(&slot->held);
-        if (attached)
-            held.attached[held.count++ - guard->hull_count] = &attached->hull;
+        if (!attached)
+            continue;
+        int place = held.count++ - guard->hull_count;
+        held.attached[place] = &attached->hull;
+        held.attached_ids[place] = attached->id;
     }
     return held;
 }

@@ -49,6 +49,7 @@ struct berth_guard {
 typedef struct held_hulls {
     const berth_guard *guard;
     const hull *attached[BERTH_MAX_ATTACHED];
+    int attached_ids[BERTH_MAX_ATTACHED];
     uint32_t slots;
     int count; /* of all */
 } held_hulls;

@@ -46,6 +46,20 @@ void berth_robot_pose(const berth_robot *robot, const berth_pose *world_from_bas
     }
 }
 
+void berth_robot_pose_at_random(const berth_robot *robot, berth_random *random,
+                                robot_posture *posture)
+{
+    double joints[BERTH_MAX_JOINTS] = {0};
+    for (int i = 0; i < robot->variable_count; i++) {
+        const berth_variable *variable = &robot->variables[i];
+        bool has_ends = variable->upper - variable->lower < MAX_JOINT_VALUE;
+        joints[i] = has_ends ? random_between(random, variable->lower, variable->upper)
+                             : random_between(random, -BERTH_PI, BERTH_PI);
+    }
+    berth_pose identity = berth_pose_identity();
+    berth_robot_pose(robot, &identity, joints, posture);
+}
+
 berth_pose berth_robot_world_from_link(const berth_robot *robot, const robot_posture *posture,
                                        int link)
 {

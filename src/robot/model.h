@@ -4,6 +4,7 @@
 #define BERTH_ROBOT_MODEL_H
 
 #include "base/arena.h"
+#include "base/random.h"
 #include "berth/robot.h"
 
 /* The base, the variables, and as many mimic joints again. */
@@ -53,6 +54,10 @@ berth_status berth_robot_check_link(const berth_robot *robot, int link, berth_er
 
 void berth_robot_pose(const berth_robot *robot, const berth_pose *world_from_base,
                       const double *joints, robot_posture *posture);
+
+/* With each joint anywhere in its range, or within pi of 0 if that is endless. */
+void berth_robot_pose_at_random(const berth_robot *robot, berth_random *random,
+                                robot_posture *posture);
 
 berth_pose berth_robot_world_from_link(const berth_robot *robot, const robot_posture *posture,
                                        int link);

@@ -1,0 +1,181 @@
+#include "control/lookout.h"
+
+#include "base/vec3.h"
+
+#define ROUND_TIME 0.008 /* seconds over which the measurements of a new snapshot are spread */
+
+/* How far a stretch may move before it is measured again. The nearest has only the least. */
+#define LEAST_DRIFT 0.003
+#define DRIFT_PER_GAP 0.15
+
+#define SAME_SIDE 0.8       /* the least cosine between an obstacle's directions in two frames */
+#define SPEED_MEMORY 0.06   /* seconds */
+#define FIRST_WEIGHT 0.3    /* of the guess that a new obstacle stands still */
+#define NOISE_SPEED 0.05    /* that the noise of a still surface can fake */
+#define JUMP_ALLOWANCE 1.25 /* times what max_obstacle_speed explains; more is another obstacle */
+
+double berth_side_gap(const side *facing, const stretch *part, berth_vec3 *robot_point)
+{
+    *robot_point = pose_apply(&part->posed.world_from_link, facing->point_in_link);
+    return vec3_dot(facing->direction, vec3_sub(*robot_point, facing->obstacle_point));
+}
+
+double berth_side_speed(const lookout *watch, const side *facing)
+{
+    double speed = facing->speed_sum / facing->weight;
+    return clamp(lesser(speed, 2 * (speed - NOISE_SPEED)), 0, watch->max_obstacle_speed);
+}
+
+static const side *same_side(const surroundings *before, berth_vec3 direction)
+{
+    const side *best = NULL;
+    double most = SAME_SIDE;
+    for (const side *facing = before->sides; facing < before->sides + before->count; facing++)
+        if (vec3_dot(facing->direction, direction) > most) {
+            most = vec3_dot(facing->direction, direction);
+            best = facing;
+        }
+    return best;
+}
+
+/* Both gaps are from where the stretch is now, so their difference is the obstacle's own motion. */
+static side follow_side(const lookout *watch, const berth_snapshot *snapshot, const stretch *part,
+                        const surroundings *before, const berth_pair *pair)
+{
+    const camera_state *camera = pair->camera < 0 ? NULL : &snapshot->cameras[pair->camera].state;
+    side made = {.point_in_link = pose_unapply(&part->posed.world_from_link, pair->robot_point),
+                 .obstacle_point = pair->obstacle_point,
+                 .direction = pair->direction,
+                 .stamp = camera ? camera->time : snapshot->time,
+                 .weight = FIRST_WEIGHT};
+    const side *earlier = same_side(before, pair->direction);
+    double elapsed = fabs(snapshot->time - before->snapshot_time);
+    if (!earlier || !(elapsed <= snapshot->scene->options.max_age))
+        return made;
+    berth_vec3 robot_point;
+    double gain = before->outdated ? berth_side_gap(earlier, part, &robot_point) - pair->gap : 0;
+    double span = greater(elapsed, camera ? camera->interval : 0);
+    if (fabs(gain) > JUMP_ALLOWANCE * watch->max_obstacle_speed * span)
+        return made;
+    double kept = SPEED_MEMORY / (SPEED_MEMORY + elapsed);
+    made.speed_sum = kept * (earlier->speed_sum + gain / SPEED_MEMORY);
+    made.weight = kept * earlier->weight + (1 - kept);
+    return made;
+}
+
+static void measure(const lookout *watch, const survey *s, const stretch *part,
+                    surroundings *around)
+{
+    berth_pair pairs[MAX_STRETCH_PAIRS];
+    surroundings made = {
+        .count = berth_survey_stretch(s, &part->posed, part->spheres, watch->range, pairs),
+        .travel = part->travel,
+        .snapshot_time = s->snapshot->time};
+    for (int i = 0; i < made.count; i++)
+        made.sides[i] = follow_side(watch, s->snapshot, part, around, &pairs[i]);
+    made.gap = made.count > 0 ? pairs[0].gap : watch->range;
+    made.reach = made.gap + part->travel;
+    *around = made;
+}
+
+static bool is_new(lookout *watch, const berth_snapshot *snapshot)
+{
+    uint64_t frames = 0;
+    for (int i = 0; i < snapshot->scene->camera_count; i++)
+        frames += snapshot->cameras[i].state.frames;
+    bool differs = snapshot != watch->snapshot || frames != watch->frames;
+    watch->snapshot = snapshot;
+    watch->frames = frames;
+    return differs;
+}
+
+/* One search of the whole robot bounds every stretch's gap at once, and says which link must not
+ * wait its turn. Returns that link, or -1. */
+static int meet_snapshot(lookout *watch, const survey *s, const stretch_list *stretches)
+{
+    berth_pair nearest = berth_survey_nearest(s, NULL);
+    for (int i = 0; i < stretches->count; i++) {
+        const stretch *part = &stretches->items[i];
+        double gap = berth_hull_least_gap(part->posed.hull, nearest.clearance);
+        watch->around[i].reach = lesser(gap, watch->range) + part->travel;
+        watch->around[i].outdated = true;
+    }
+    return nearest.clearance < watch->range ? nearest.link : -1;
+}
+
+/* From 1 on a measurement is due, and from 2 on it cannot wait. */
+static double urgency(const surroundings *around, const stretch *part, bool is_nearest)
+{
+    if (around->gap < 0)
+        return INFINITY;
+    double drift = is_nearest && around->count > 0 ? 0 : DRIFT_PER_GAP * around->gap;
+    double moved = (part->travel - around->travel) / greater(drift, LEAST_DRIFT);
+    return greater(moved, around->outdated ? 1 + around->waited / ROUND_TIME : 0);
+}
+
+/* The nearest of those that are due, or -1. */
+static int next_due(const lookout *watch, const berth_guard *guard, const stretch_list *stretches,
+                    int nearest)
+{
+    int next = -1;
+    for (int i = 0; i < stretches->count; i++)
+        if (!guard->ignored[stretches->items[i].link] &&
+            (next < 0 || watch->around[i].gap < watch->around[next].gap) &&
+            urgency(&watch->around[i], &stretches->items[i], i == nearest) >= 1)
+            next = i;
+    return next;
+}
+
+void berth_lookout_update(lookout *watch, const survey *s, const stretch_list *stretches,
+                          double step)
+{
+    int turns = (int)ceil(stretches->count * lesser(step / ROUND_TIME, 1));
+    int first_link = -1;
+    if (is_new(watch, s->snapshot)) {
+        first_link = meet_snapshot(watch, s, stretches);
+        turns = step < ROUND_TIME / 2 ? 0 : turns;
+    }
+    double clearance = 0;
+    int nearest = berth_lookout_nearest(watch, s->guard, stretches, &clearance);
+    for (int i = 0; i < stretches->count; i++) {
+        const stretch *part = &stretches->items[i];
+        surroundings *around = &watch->around[i];
+        if (!s->guard->ignored[part->link] &&
+            (part->link == first_link || urgency(around, part, i == nearest) >= 2)) {
+            measure(watch, s, part, around);
+            turns--;
+        }
+        around->waited += around->outdated ? step : 0;
+    }
+    for (int i = 0; turns > 0 && (i = next_due(watch, s->guard, stretches, nearest)) >= 0; turns--)
+        measure(watch, s, &stretches->items[i], &watch->around[i]);
+}
+
+int berth_lookout_nearest(const lookout *watch, const berth_guard *guard,
+                          const stretch_list *stretches, double *clearance)
+{
+    int nearest = -1;
+    double least_gap = INFINITY;
+    *clearance = watch->range;
+    for (int i = 0; i < stretches->count; i++) {
+        const stretch *part = &stretches->items[i];
+        const surroundings *around = &watch->around[i];
+        if (guard->ignored[part->link])
+            continue;
+        double bound = berth_hull_clearance(part->posed.hull, around->reach - part->travel);
+        *clearance = lesser(*clearance, bound);
+        berth_vec3 point;
+        double gap = around->count > 0 ? berth_side_gap(around->sides, part, &point) : INFINITY;
+        if (gap < least_gap) {
+            least_gap = gap;
+            nearest = i;
+        }
+    }
+    return nearest;
+}
+
+void berth_lookout_forget(lookout *watch, const stretch_list *stretches)
+{
+    for (int i = 0; i < stretches->count; i++)
+        watch->around[i] = (surroundings){.gap = -1};
+}
