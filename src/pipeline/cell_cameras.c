@@ -101,9 +101,11 @@ static berth_status read_filters(const berth_yaml_node *map, berth_camera_option
     return berth_yaml_bool(berth_yaml_find(map, "temporal"), &camera->temporal, error);
 }
 
-static berth_status read_settings(cell_reader *reader, const berth_yaml_node *entry,
-                                  berth_camera_options *camera, berth_error *error)
+berth_status berth_cell_read_camera_options(cell_reader *reader, const berth_yaml_node *entry,
+                                            berth_error *error)
 {
+    berth_camera_options *camera = &reader->parts.cameras[reader->parts.camera_count];
+    BERTH_TRY(read_name(reader, entry, error));
     const berth_yaml_node *link = berth_yaml_find(entry, "link");
     int index = 0;
     if (link) {
@@ -119,8 +121,8 @@ static berth_status read_settings(cell_reader *reader, const berth_yaml_node *en
     return read_filters(berth_yaml_find(entry, "filters"), camera, error);
 }
 
-static berth_status read_intrinsics(const berth_yaml_node *map, berth_intrinsics *intrinsics,
-                                    berth_error *error)
+berth_status berth_cell_read_intrinsics(const berth_yaml_node *map, berth_intrinsics *intrinsics,
+                                        berth_error *error)
 {
     static const char *const keys[] = {"fx", "fy", "cx", "cy"};
     double *values[] = {&intrinsics->fx, &intrinsics->fy, &intrinsics->cx, &intrinsics->cy};
@@ -148,7 +150,7 @@ static berth_status read_source(cell_reader *reader, const berth_yaml_node *entr
     berth_intrinsics intrinsics = {0};
     const berth_yaml_node *lens = berth_yaml_find(entry, "intrinsics");
     if (lens && lens->kind != BERTH_YAML_SCALAR) {
-        BERTH_TRY(read_intrinsics(lens, &intrinsics, error));
+        BERTH_TRY(berth_cell_read_intrinsics(lens, &intrinsics, error));
         options.intrinsics = &intrinsics;
     } else {
         BERTH_TRY(berth_cell_path(reader, lens, &options.intrinsics_file, error));
@@ -228,8 +230,7 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
                                         "name depth topic depth_unit intrinsics pose link "
                                         "min_range max_range noise background filters",
                                         error));
-        BERTH_TRY(read_name(reader, entry, error));
-        BERTH_TRY(read_settings(reader, entry, &reader->parts.cameras[i], error));
+        BERTH_TRY(berth_cell_read_camera_options(reader, entry, error));
         BERTH_TRY(read_source(reader, entry, error));
         BERTH_TRY(read_background(reader, berth_yaml_find(entry, "background"), i, error));
     }

@@ -58,13 +58,22 @@ static berth_status read_field(const berth_yaml_node *map, berth_field_options *
     return berth_cell_number(map, "offset", CELL_POSITIVE, &field->offset, error);
 }
 
-static berth_status check_top_level(const berth_yaml_node *root, berth_error *error)
+berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node *root,
+                                     berth_error *error)
 {
+    berth_cell_parts *parts = &reader->parts;
     const berth_yaml_node *node = berth_yaml_find(root, "version");
     double version = 1;
     BERTH_TRY(berth_yaml_number(node, &version, error));
     if (version != 1)
         return berth_yaml_fail(node, error, "this berth reads version 1, not %g", version);
+    BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
+    BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
+    return read_field(berth_yaml_find(root, "field"), &parts->field, error);
+}
+
+static berth_status check_top_level(const berth_yaml_node *root, berth_error *error)
+{
     /* Ignoring one of these could leave a machine unguarded. */
     for (size_t i = 0; root->kind == BERTH_YAML_MAP && i < root->count; i++) {
         const berth_yaml_node *key = root->entries[i].key;
@@ -77,16 +86,13 @@ static berth_status check_top_level(const berth_yaml_node *root, berth_error *er
 
 static berth_status read_cell_file(cell_reader *reader, const char *path, berth_error *error)
 {
-    berth_cell_parts *parts = &reader->parts;
     BERTH_TRY(berth_yaml_read(path, &reader->yaml, error));
     const berth_yaml_node *root = berth_yaml_root(reader->yaml);
     const berth_yaml_node *robot = berth_yaml_find(root, "robot");
     const berth_yaml_node *cameras = NULL;
+    BERTH_TRY(berth_cell_read_options(reader, root, error));
     BERTH_TRY(check_top_level(root, error));
     BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
-    BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
-    BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
-    BERTH_TRY(read_field(berth_yaml_find(root, "field"), &parts->field, error));
     if (robot)
         BERTH_TRY(berth_cell_read_robot(reader, robot, error));
     BERTH_TRY(berth_cell_read_cameras(reader, cameras, error));
@@ -112,6 +118,15 @@ static berth_status open_cell(cell_reader *reader, const char *path,
     return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);
 }
 
+void berth_cell_reader_release(cell_reader *reader)
+{
+    berth_cell_parts_release(&reader->parts);
+    for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
+        berth_image_free(&reader->backgrounds[camera]);
+    berth_yaml_free(reader->yaml);
+    berth_arena_free(reader->arena);
+}
+
 berth_status berth_cell_open(const char *path, const berth_cell_options *options, berth_cell **cell,
                              berth_error *error)
 {
@@ -121,10 +136,6 @@ berth_status berth_cell_open(const char *path, const berth_cell_options *options
     cell_reader reader = {.options = berth_cell_defaults()};
     berth_cell_parts_init(&reader.parts);
     berth_status status = open_cell(&reader, path, options, cell, error);
-    berth_cell_parts_release(&reader.parts);
-    for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
-        berth_image_free(&reader.backgrounds[camera]);
-    berth_yaml_free(reader.yaml);
-    berth_arena_free(reader.arena);
+    berth_cell_reader_release(&reader);
     return status;
 }

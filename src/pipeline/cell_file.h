@@ -3,6 +3,8 @@
 #define BERTH_PIPELINE_CELL_FILE_H
 
 #include "base/arena.h"
+#include "berth/control.h"
+#include "berth/urdf.h"
 #include "io/yaml.h"
 #include "pipeline/parts.h"
 
@@ -23,6 +25,29 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
                                      berth_error *error);
 berth_status berth_cell_read_joints(cell_reader *reader, const berth_yaml_node *section,
                                     berth_error *error);
+
+/* Changes what the section names, which may be NULL (cell_control.c). Read the robot first. The
+ * tool's name is the robot's, and the limits are in the reader's arena. */
+berth_status berth_cell_read_control(cell_reader *reader, const berth_yaml_node *section,
+                                     berth_control_options *control, berth_error *error);
+
+/* Pieces that scenarios share with cell files. */
+
+/* The keys `version`, `obstacles`, `separation` and `field`. */
+berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node *root,
+                                     berth_error *error);
+/* The next camera's name, link, pose, ranges, noise and filters. */
+berth_status berth_cell_read_camera_options(cell_reader *reader, const berth_yaml_node *entry,
+                                            berth_error *error);
+berth_status berth_cell_read_intrinsics(const berth_yaml_node *map, berth_intrinsics *intrinsics,
+                                        berth_error *error);
+/* One of the keys sphere, box, cylinder, capsule and mesh, with its placement. */
+berth_status berth_cell_read_shape(cell_reader *reader, const berth_yaml_node *entry,
+                                   const berth_urdf_options *options, berth_shape *shape,
+                                   berth_error *error);
+
+/* Frees all that the reader holds. */
+void berth_cell_reader_release(cell_reader *reader);
 
 /* Adds the one camera of a cell that has no file. */
 berth_status berth_cell_add_source(cell_reader *reader, const char *path, berth_error *error);

@@ -142,18 +142,12 @@ static berth_status read_primitive(const berth_yaml_node *entry, const char *kin
     return is_sphere ? BERTH_OK : read_size(node, "length", &shape->length, error);
 }
 
-static berth_status read_attachment(cell_reader *reader, const berth_yaml_node *entry,
-                                    const berth_urdf_options *options, berth_attachment *body,
-                                    berth_error *error)
+berth_status berth_cell_read_shape(cell_reader *reader, const berth_yaml_node *entry,
+                                   const berth_urdf_options *options, berth_shape *shape,
+                                   berth_error *error)
 {
     /* In the order of berth_shape_type. */
     static const char *const kinds[] = {"sphere", "box", "cylinder", "capsule", "mesh"};
-    berth_shape *shape = &body->shape;
-    const berth_yaml_node *link = NULL;
-    BERTH_TRY(berth_cell_check_keys(
-        entry, "link xyz rpy quat_xyzw matrix sphere box cylinder capsule mesh", error));
-    BERTH_TRY(berth_cell_require(entry, "link", &link, error));
-    BERTH_TRY(berth_cell_link(reader, link, &body->link, error));
     BERTH_TRY(berth_cell_placement(reader, entry, &shape->parent_from_shape, error));
     int count = 0;
     for (berth_shape_type type = 0; type <= BERTH_SHAPE_MESH; type++)
@@ -165,6 +159,18 @@ static berth_status read_attachment(cell_reader *reader, const berth_yaml_node *
     if (shape->type == BERTH_SHAPE_MESH)
         return read_mesh(reader, berth_yaml_find(entry, "mesh"), options, &shape->mesh, error);
     return read_primitive(entry, kinds[shape->type], shape, error);
+}
+
+static berth_status read_attachment(cell_reader *reader, const berth_yaml_node *entry,
+                                    const berth_urdf_options *options, berth_attachment *body,
+                                    berth_error *error)
+{
+    const berth_yaml_node *link = NULL;
+    BERTH_TRY(berth_cell_check_keys(
+        entry, "link xyz rpy quat_xyzw matrix sphere box cylinder capsule mesh", error));
+    BERTH_TRY(berth_cell_require(entry, "link", &link, error));
+    BERTH_TRY(berth_cell_link(reader, link, &body->link, error));
+    return berth_cell_read_shape(reader, entry, options, &body->shape, error);
 }
 
 /* With nothing to measure, every frame would read as clear. */
@@ -193,11 +199,14 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
     berth_urdf_options options = berth_urdf_defaults();
     options.warnings = reader->options.warnings;
     BERTH_TRY(read_packages(reader, berth_yaml_find(section, "packages"), &options, error));
-    const berth_yaml_node *urdf = NULL;
-    const char *path = NULL;
-    BERTH_TRY(berth_cell_require(section, "urdf", &urdf, error));
-    BERTH_TRY(berth_cell_path(reader, urdf, &path, error));
-    BERTH_TRY(berth_cell_at(urdf, berth_urdf_load(path, &options, &parts->robot, error), error));
+    if (!parts->robot) { /* a scenario may bring its own */
+        const berth_yaml_node *urdf = NULL;
+        const char *path = NULL;
+        BERTH_TRY(berth_cell_require(section, "urdf", &urdf, error));
+        BERTH_TRY(berth_cell_path(reader, urdf, &path, error));
+        BERTH_TRY(
+            berth_cell_at(urdf, berth_urdf_load(path, &options, &parts->robot, error), error));
+    }
 
     BERTH_TRY(
         berth_cell_pose(reader, berth_yaml_find(section, "pose"), &guard->world_from_base, error));
