@@ -42,10 +42,29 @@ BERTH_API berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_err
 /* The stamp of the last step, or NaN before the first. */
 BERTH_API double berth_cell_time(const berth_cell *cell);
 
+/* The `now` at which to judge that step. It is its stamp, but goes on while the stamps are stuck.
+ */
+BERTH_API double berth_cell_now(const berth_cell *cell);
+
 /* The seconds that the last step spent updating the scene, without reading its frames. */
 BERTH_API double berth_cell_update_duration(const berth_cell *cell);
 
 /* The cell owns all that the calls below return. */
+
+/* Later releases may add fields at the end. Without a robot, `links` is NULL and the fields after
+ * it are 0. */
+typedef struct berth_measurement {
+    berth_health health;
+    const char *reason;      /* names the camera at fault; NULL if healthy */
+    double age, skew;        /* as in berth_assessment */
+    const berth_pair *links; /* one for each link of the robot */
+    berth_pair nearest;
+    double foreground_clearance, speed_scale, coverage;
+} berth_measurement;
+
+/* Measures the scene and the robot as of the last step. The result is valid until the next call. */
+BERTH_API berth_status berth_cell_measure(berth_cell *cell, const berth_measurement **measurement,
+                                          berth_error *error);
 
 /* The robot's joint vector at that stamp or, where the joints do not cover it, the nearest one. */
 BERTH_API const double *berth_cell_joints(const berth_cell *cell);

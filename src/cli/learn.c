@@ -67,7 +67,7 @@ static bool misplaces_robot(berth_cell *cell, int camera)
 {
     berth_camera_report report = berth_camera_report_defaults();
     const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
-    berth_snapshot_camera_report(snapshot, camera, berth_cell_time(cell), &report, NULL);
+    berth_snapshot_camera_report(snapshot, camera, berth_cell_now(cell), &report, NULL);
     berth_snapshot_release(snapshot);
     return report.health == BERTH_HEALTH_MISMATCH;
 }

@@ -3,10 +3,8 @@
 #include "open.h"
 #include "watch.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#define FRAME_PERIOD (1 / 30.0)
 #define CAUTION_CLEARANCE 0.1 /* metres; only sets the colour */
 
 static const cli_flag masks_flag = {.name = "--masks",
@@ -15,45 +13,13 @@ static const cli_flag masks_flag = {.name = "--masks",
                                     .help =
                                         "write CAMERA-NNNNNN.png, 255 where the robot was removed"};
 
-/* All that is reported about one frame. */
-typedef struct measurement {
-    size_t frame;
-    double time, now;
-    berth_assessment assessment;
-    berth_pair nearest;
-    berth_pair *links; /* NULL without a robot */
-    double coverage;
-} measurement;
-
 typedef struct summary {
     size_t frames, healthy_frames;
-    measurement closest;
+    berth_pair closest;
+    size_t closest_frame;
 } summary;
 
-static berth_status measure(berth_cell *cell, const berth_snapshot *snapshot, measurement *result,
-                            berth_error *error)
-{
-    const berth_guard *guard = berth_cell_guard(cell);
-    /* Time goes on while the first camera's stamp is stuck. */
-    bool stuck = berth_cell_time(cell) == result->time;
-    double now = result->now = stuck ? result->now + FRAME_PERIOD : berth_cell_time(cell);
-    result->time = berth_cell_time(cell);
-    result->assessment = berth_assessment_defaults();
-    if (!guard)
-        return berth_snapshot_assess(snapshot, now, &result->assessment, error);
-    const double *joints = berth_cell_joints(cell);
-    size_t count = berth_robot_variable_count(berth_cell_robot(cell));
-    berth_status status = berth_guard_clearance(guard, snapshot, joints, count, &result->nearest,
-                                                result->links, error);
-    if (status == BERTH_OK)
-        status = berth_guard_assess(guard, snapshot, now, joints, NULL, count,
-                                    berth_cell_separation(cell), &result->assessment, error);
-    if (status == BERTH_OK)
-        status = berth_guard_coverage(guard, snapshot, joints, count, &result->coverage, error);
-    return status;
-}
-
-static void add_clearance(cJSON *record, berth_cell *cell, const measurement *result)
+static void add_clearance(cJSON *record, berth_cell *cell, const berth_measurement *result)
 {
     const berth_robot *robot = berth_cell_robot(cell);
     const berth_pair *nearest = &result->nearest;
@@ -72,32 +38,20 @@ static void add_clearance(cJSON *record, berth_cell *cell, const measurement *re
         if (berth_guard_measures_link(berth_cell_guard(cell), link))
             cJSON_AddNumberToObject(links, berth_robot_link(robot, link)->name,
                                     result->links[link].clearance);
-    cJSON_AddNumberToObject(record, "foreground_clearance",
-                            result->assessment.foreground_clearance);
-    cJSON_AddNumberToObject(record, "speed_scale", result->assessment.speed_scale);
+    cJSON_AddNumberToObject(record, "foreground_clearance", result->foreground_clearance);
+    cJSON_AddNumberToObject(record, "speed_scale", result->speed_scale);
     cJSON_AddNumberToObject(record, "coverage", result->coverage);
 }
 
-static cJSON *explain(const berth_cell *cell, const berth_assessment *assessment)
-{
-    if (assessment->health == BERTH_HEALTH_OK)
-        return cJSON_CreateNull();
-    const char *camera = berth_cell_camera_name(cell, assessment->camera);
-    if (!camera)
-        return cJSON_CreateString(assessment->reason);
-    char reason[1024];
-    snprintf(reason, sizeof reason, "camera '%s' %s", camera, assessment->reason);
-    return cJSON_CreateString(reason);
-}
-
-static cJSON *to_record(berth_cell *cell, const measurement *result)
+static cJSON *to_record(berth_cell *cell, size_t frame, const berth_measurement *result)
 {
     cJSON *record = cJSON_CreateObject();
-    cJSON_AddNumberToObject(record, "frame", (double)result->frame);
+    cJSON_AddNumberToObject(record, "frame", (double)frame);
     cJSON_AddNumberToObject(record, "time", berth_cell_time(cell));
-    cJSON_AddStringToObject(record, "status", berth_health_name(result->assessment.health));
-    cJSON_AddItemToObject(record, "reason", explain(cell, &result->assessment));
-    cJSON_AddNumberToObject(record, "skew", result->assessment.skew);
+    cJSON_AddStringToObject(record, "status", berth_health_name(result->health));
+    cJSON_AddItemToObject(record, "reason",
+                          result->reason ? cJSON_CreateString(result->reason) : cJSON_CreateNull());
+    cJSON_AddNumberToObject(record, "skew", result->skew);
     if (result->links)
         add_clearance(record, cell, result);
     return record;
@@ -157,41 +111,41 @@ static size_t choose_columns(berth_cell *cell, cli_column columns[MAX_COLUMNS])
     return count;
 }
 
-static void add_to_summary(summary *totals, const measurement *result)
+static void add_to_summary(summary *totals, size_t frame, const berth_measurement *result)
 {
     totals->frames++;
-    totals->healthy_frames += result->assessment.health == BERTH_HEALTH_OK;
-    const berth_pair *closest = &totals->closest.nearest;
+    totals->healthy_frames += result->health == BERTH_HEALTH_OK;
+    const berth_pair *closest = &totals->closest;
     if (result->nearest.found &&
-        (!closest->found || result->nearest.clearance < closest->clearance))
-        totals->closest = *result;
+        (!closest->found || result->nearest.clearance < closest->clearance)) {
+        totals->closest = result->nearest;
+        totals->closest_frame = frame;
+    }
 }
 
 static void print_summary(const berth_cell *cell, const summary *totals)
 {
-    const berth_pair *closest = &totals->closest.nearest;
+    const berth_pair *closest = &totals->closest;
     printf("\n%zu of %zu frames ok.", totals->healthy_frames, totals->frames);
     if (closest->found) {
         printf(" Least clearance: %.3f m, of ", closest->clearance);
         cli_write(stdout, CLI_PLAIN, berth_robot_link(berth_cell_robot(cell), closest->link)->name);
-        printf(" in frame %zu.", totals->closest.frame);
+        printf(" in frame %zu.", totals->closest_frame);
     }
     putchar('\n');
 }
 
-static int take_frame(const cli_call *call, berth_cell *cell, measurement *result)
+static int take_frame(const cli_call *call, berth_cell *cell, size_t frame,
+                      const berth_measurement **result)
 {
-    CLI_TRY(cli_step(call, cell, result->frame));
+    CLI_TRY(cli_step(call, cell, frame));
     berth_error error;
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
-    berth_status status = measure(cell, snapshot, result, &error);
-    berth_snapshot_release(snapshot);
-    CLI_TRY(cli_check(status, &error));
+    CLI_TRY(cli_check(berth_cell_measure(cell, result, &error), &error));
     const char *masks = cli_text(call, &masks_flag);
-    return masks ? cli_save_masks(masks, cell, result->frame) : CLI_OK;
+    return masks ? cli_save_masks(masks, cell, frame) : CLI_OK;
 }
 
-static int report_frames(const cli_call *call, berth_cell *cell, measurement *result)
+static int run_cell(const cli_call *call, berth_cell *cell)
 {
     cli_column columns[MAX_COLUMNS];
     cli_report report = {
@@ -201,28 +155,16 @@ static int report_frames(const cli_call *call, berth_cell *cell, measurement *re
     cli_range frames = cli_frames(call, cell);
     for (size_t done = 0; done < frames.count; done++) {
         cli_progress("frames", done, frames.count);
-        result->frame = frames.first + done;
-        CLI_TRY(take_frame(call, cell, result));
-        CLI_TRY(cli_watch_cameras(&watch, cell, result->frame));
-        CLI_TRY(cli_report_row(&report, to_record(cell, result)));
-        add_to_summary(&totals, result);
+        size_t frame = frames.first + done;
+        const berth_measurement *result = NULL;
+        CLI_TRY(take_frame(call, cell, frame, &result));
+        CLI_TRY(cli_watch_cameras(&watch, cell, frame));
+        CLI_TRY(cli_report_row(&report, to_record(cell, frame, result)));
+        add_to_summary(&totals, frame, result);
     }
     if (!call->json && totals.frames > 1)
         print_summary(cell, &totals);
     return CLI_OK;
-}
-
-static int run_cell(const cli_call *call, berth_cell *cell)
-{
-    const berth_robot *robot = berth_cell_robot(cell);
-    measurement result = {.time = NAN};
-    if (robot)
-        result.links = calloc(berth_robot_link_count(robot), sizeof *result.links);
-    if (robot && !result.links)
-        return cli_fail("out of memory");
-    int code = report_frames(call, cell, &result);
-    free(result.links);
-    return code;
 }
 
 static int run(const cli_call *call)

@@ -48,6 +48,7 @@ static berth_status start(berth_cell *cell, berth_error *error)
                                  error));
     if (!parts->robot)
         return BERTH_OK;
+    BERTH_TRY(berth_result_prepare(cell, &cell->result, error));
     BERTH_TRY(berth_guard_create(cell->scene, parts->robot, &parts->guard, &cell->guard, error));
     for (size_t i = 0; i < parts->attached_count; i++)
         BERTH_TRY(berth_guard_attach(cell->guard, parts->attached[i].link,
@@ -63,7 +64,7 @@ berth_status berth_cell_assemble(berth_cell_parts *parts, berth_cell **cell, ber
         return berth_fail_memory(error);
     }
     (*cell)->parts = *parts;
-    (*cell)->time = NAN;
+    (*cell)->time = (*cell)->now = NAN;
     berth_cell_parts_init(parts);
     berth_status status = start(*cell, error);
     if (status != BERTH_OK) {
@@ -92,6 +93,11 @@ size_t berth_cell_frame_count(const berth_cell *cell)
 double berth_cell_time(const berth_cell *cell)
 {
     return cell->time;
+}
+
+double berth_cell_now(const berth_cell *cell)
+{
+    return cell->now;
 }
 
 const double *berth_cell_joints(const berth_cell *cell)

@@ -2,6 +2,7 @@
 #ifndef BERTH_PIPELINE_RUNNING_H
 #define BERTH_PIPELINE_RUNNING_H
 
+#include "pipeline/measure.h"
 #include "pipeline/timeline.h"
 
 typedef struct cell_camera {
@@ -19,10 +20,12 @@ struct berth_cell {
     cell_camera cameras[BERTH_MAX_CAMERAS];
     berth_scene *scene;
     berth_guard *guard;
-    int clock; /* the first camera that is not a still */
-    double time, update_duration;
+    int clock;   /* the first camera that is not a still */
+    size_t step; /* the last one */
+    double time, now, update_duration;
     double joints[BERTH_MAX_JOINTS];
     berth_frame frames[BERTH_MAX_CAMERAS];
+    berth_result result; /* of the last berth_cell_measure() */
 };
 
 #endif

@@ -10,6 +10,9 @@
 /* Seconds by which a frame may be later than its step. More would hide a gap in its stream. */
 #define MAX_LEAD 0.05
 
+/* Seconds that pass with each frame whose stamp is stuck. */
+#define FRAME_PERIOD (1 / 30.0)
+
 /* The frames that one step adds to the scene. */
 typedef struct batch {
     berth_cell *cell;
@@ -154,7 +157,10 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
         camera->fed = chosen.indices[i];
         camera->frame = &cell->frames[i];
     }
+    bool is_stuck = chosen.now.time == cell->time && frame != cell->step;
+    cell->now = is_stuck ? cell->now + FRAME_PERIOD : chosen.now.time;
     cell->time = chosen.now.time;
+    cell->step = frame;
     memcpy(cell->joints, joints, sizeof joints);
     return BERTH_OK;
 }
