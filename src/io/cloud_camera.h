@@ -7,14 +7,15 @@
 
 /* Starts as {0}. The first cloud fixes the camera. Release `pixels` with free(). */
 typedef struct berth_cloud_camera {
+    bool is_stream; /* set it to leave room for the points of later clouds */
     berth_intrinsics intrinsics;
-    berth_pose sensor_from_camera; /* a turn, for a cloud that is not in optical axes */
-    bool is_fitted;                /* to an organised cloud's own grid; else points are projected */
-    size_t left_out;               /* the last cloud's points that were outside the image */
+    berth_pose cloud_from_camera;
+    bool is_fitted;  /* to an organised cloud's own grid; else points are projected */
+    size_t left_out; /* the last cloud's points that were outside the image */
     float *pixels;
 } berth_cloud_camera;
 
-/* The image lasts until the next call. */
+/* The image lasts until the next call. A first cloud with no points gives BERTH_END. */
 berth_status berth_cloud_camera_view(berth_cloud_camera *camera, const berth_cloud_file *cloud,
                                      berth_image *image, berth_error *error);
 

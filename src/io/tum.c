@@ -5,6 +5,7 @@
 #include "base/vec3.h"
 #include "io/fields.h"
 #include "io/number.h"
+#include "io/quaternion.h"
 #include "io/table.h"
 
 #include <stdlib.h>
@@ -18,7 +19,6 @@
 enum {
     TIME = 0,
     POSITION = 1,
-    QUATERNION = 4,
     COLUMN_COUNT = 8
 };
 
@@ -73,12 +73,6 @@ berth_status berth_tum_list(const char *folder, berth_frame_list *list, berth_er
     return status;
 }
 
-static berth_status pose_of(const double *row, berth_pose *pose, berth_error *error)
-{
-    berth_vec3 position = vec3(row[POSITION], row[POSITION + 1], row[POSITION + 2]);
-    return berth_pose_from_quaternion(position, row + QUATERNION, pose, error);
-}
-
 static int compare_times(const void *first, const void *second)
 {
     const double *a = first;
@@ -95,38 +89,14 @@ static berth_status prepare(const char *path, berth_table *table, berth_error *e
                           table->lines[0], table->column_count);
     for (size_t i = 0; i < table->row_count; i++) {
         double *row = table->values + i * COLUMN_COUNT;
-        berth_pose pose;
         if (!isfinite(row[TIME]))
             return berth_fail(error, BERTH_ERROR_FORMAT, "%s:%zu: the time is not finite", path,
                               table->lines[i]);
-        if (pose_of(row, &pose, error) != BERTH_OK)
+        if (berth_pose_numbers_check(row + POSITION, error) != BERTH_OK)
             return berth_fail_at(error, BERTH_ERROR_FORMAT, "%s:%zu", path, table->lines[i]);
-        double *q = row + QUATERNION;
-        double length = hypot(hypot(q[0], q[1]), hypot(q[2], q[3]));
-        for (size_t j = 0; j < 4; j++)
-            q[j] /= length;
     }
     qsort(table->values, table->row_count, COLUMN_COUNT * sizeof *table->values, compare_times);
     return BERTH_OK;
-}
-
-/* Moves and turns at a steady rate, the shorter way round. */
-static berth_status interpolate(const double *before, const double *after, double time,
-                                berth_pose *pose, berth_error *error)
-{
-    double span = after[TIME] - before[TIME];
-    double share = span > 0 ? clamp((time - before[TIME]) / span, 0, 1) : 0;
-    double cosine = 0;
-    for (size_t i = QUATERNION; i < COLUMN_COUNT; i++)
-        cosine += before[i] * after[i];
-    double angle = greater(acos(lesser(fabs(cosine), 1)), 1e-9);
-    double of_before = sin((1 - share) * angle) / sin(angle);
-    double of_after = copysign(sin(share * angle) / sin(angle), cosine);
-    double row[COLUMN_COUNT];
-    for (size_t i = 0; i < COLUMN_COUNT; i++)
-        row[i] = i < QUATERNION ? before[i] + share * (after[i] - before[i])
-                                : of_before * before[i] + of_after * after[i];
-    return pose_of(row, pose, error);
 }
 
 static berth_status drop_frames_outside(const char *path, const berth_table *table,
@@ -174,8 +144,10 @@ static berth_status assign_poses(const char *path, berth_table *table, berth_fra
         const double *before = table->values + low * COLUMN_COUNT;
         const double *after = table->values + high * COLUMN_COUNT;
         in_gaps += lesser(frame->time - before[TIME], after[TIME] - frame->time) > LONG_GAP;
-        if (interpolate(before, after, frame->time, &frame->world_from_camera, error) != BERTH_OK)
-            return berth_fail_at(error, BERTH_ERROR_FORMAT, "%s", path);
+        double span = after[TIME] - before[TIME];
+        double share = span > 0 ? clamp((frame->time - before[TIME]) / span, 0, 1) : 0;
+        frame->world_from_camera =
+            berth_pose_numbers_blend(before + POSITION, after + POSITION, share);
     }
     if (in_gaps > 0)
         berth_warn(warnings,

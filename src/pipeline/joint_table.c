@@ -4,6 +4,7 @@
 #include "io/table.h"
 #include "pipeline/joints.h"
 #include "pipeline/timeline.h"
+#include "ros/joint_log.h"
 
 #include <stdlib.h>
 
@@ -31,15 +32,10 @@ static double value_at(const joint_table *joints, size_t row, size_t column)
 static void blend_rows(const joint_table *joints, size_t from, size_t to, double share,
                        double *values)
 {
-    for (int i = 0; i < (int)berth_robot_variable_count(joints->robot); i++) {
-        const berth_variable *variable = berth_robot_variable(joints->robot, i);
-        double start = value_at(joints, from, joints->columns[i]);
-        double change = value_at(joints, to, joints->columns[i]) - start;
-        /* A joint that turns without end may be reported within one turn. */
-        if (variable->angular && isinf(variable->upper))
-            change = remainder(change, 2 * BERTH_PI);
-        values[i] = start + share * change;
-    }
+    for (int i = 0; i < (int)berth_robot_variable_count(joints->robot); i++)
+        values[i] = berth_joint_blend(berth_robot_variable(joints->robot, i),
+                                      value_at(joints, from, joints->columns[i]),
+                                      value_at(joints, to, joints->columns[i]), share);
 }
 
 static berth_status read_by_frame(void *state, size_t frame, double time, double *values,

@@ -39,8 +39,11 @@ size_t berth_ros_choose_cameras(const berth_ros_topic *topics, size_t count, siz
 /* A name for the camera of a topic that is fit for a file name: "left" for "/left/depth/image". */
 void berth_ros_camera_name(const char *topic, char *name, size_t size);
 
-/* The highest frame in which the robot's base has never moved or, with no robot or one that tf
- * does not know, the top of the camera's tree. */
+/* The name of the root link. */
+const char *berth_ros_base_link(const berth_robot *robot);
+
+/* The highest frame in which the robot's base has never moved, which may be the base itself. With
+ * no robot, the top of the camera's tree. */
 const char *berth_ros_choose_world(const berth_tf *tf, const berth_robot *robot,
                                    const char *camera_frame);
 

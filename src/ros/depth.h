@@ -5,6 +5,8 @@
 #include "io/cloud_camera.h"
 #include "ros/messages.h"
 
+#define BERTH_ROS_16_BIT "16UC1 mono16"
+
 /* One for each camera. Starts as {0}. */
 typedef struct berth_depth_decoder {
     berth_buffer pixels, points;
@@ -17,13 +19,18 @@ typedef struct berth_ros_depth {
     /* In millimetres or metres, unless a RealSense SDK image states its unit. It borrows from the
      * message or the decoder. */
     berth_image image;
+    bool states_unit;
 } berth_ros_depth;
 
+/* Returns BERTH_END for a cloud with no points, until one with points has fixed the camera. */
 berth_status berth_ros_read_depth(berth_depth_decoder *decoder, berth_ros_type type,
                                   berth_message message, berth_ros_depth *depth,
                                   berth_error *error);
 
 void berth_depth_decoder_free(berth_depth_decoder *decoder);
+
+/* The round number that a RealSense's float stands for. */
+double berth_ros_depth_unit(float unit);
 
 /* The encoding of an Image or the format of a CompressedImage. Needs only the message's start. */
 berth_span berth_ros_read_encoding(berth_ros_type type, berth_message message);

@@ -13,14 +13,19 @@ typedef struct berth_joint_log {
 
 void berth_joint_log_free(berth_joint_log *log);
 
-/* Takes a JointState. One with no stamp counts as stamped when it was received. Positions that are
+/* Takes a JointState. If stamps stay at 0, the times of receipt serve. Positions that are
  * not finite are left out. */
 berth_status berth_joint_log_add(berth_joint_log *log, berth_message message, double received,
                                  berth_error *error);
 
+bool berth_joint_log_has(const berth_joint_log *log, const char *name);
+
 /* Fails with the names of the robot's variables that are needed and have never been heard of. */
 berth_status berth_joint_log_check(const berth_joint_log *log, const berth_robot *robot,
                                    const bool *is_needed, berth_error *error);
+
+/* A share of the way from one position to another. */
+double berth_joint_blend(const berth_variable *variable, double before, double after, double share);
 
 /* Writes the robot's joint vector, each joint interpolated by itself; one never heard of is 0.
  * False if a needed joint is not known then: its samples on either side are over `max_gap` apart,

@@ -35,6 +35,7 @@ typedef struct berth_ros_header {
 } berth_ros_header;
 
 berth_ros_header berth_wire_header(berth_wire *wire);
+berth_span berth_wire_frame(berth_wire *wire);
 
 /* Of any message that starts with one. Needs only the start of the message. */
 berth_status berth_ros_read_header(berth_message message, berth_ros_header *header,

@@ -6,6 +6,7 @@
 
 /* Seconds. A stamp that goes back by more starts a new lap; one that goes back less came late. */
 #define BERTH_RESTART_JUMP 1.0
+#define BERTH_SAME_STAMP 1e-6 /* seconds; more than a double loses of a present-day stamp */
 
 /* A header's stamp, and when the message was received. The second, on any clock that never goes
  * back, only tells apart the laps of a recording that loops. */
@@ -31,6 +32,10 @@ typedef struct berth_series_pair {
  * False if memory ran out. */
 bool berth_series_add(berth_series *series, berth_ros_time time, const double *values,
                       double history);
+
+/* Samples are in the order of their laps, then of their stamps. */
+size_t berth_series_count(const berth_series *series);
+double *berth_series_sample(const berth_series *series, size_t index);
 
 /* The series must have a sample. */
 berth_series_pair berth_series_find(const berth_series *series, berth_ros_time time);

@@ -59,6 +59,16 @@ typedef struct berth_buffer {
 void *berth_buffer_extend(berth_buffer *buffer, size_t size);
 void berth_buffer_append(berth_buffer *buffer, const void *bytes, size_t size);
 
+/* Empties it, then extends it. */
+void *berth_buffer_reset(berth_buffer *buffer, size_t size);
+
+/* Appends an unaligned little-endian integer of `size` bytes. */
+void berth_buffer_put(berth_buffer *buffer, uint64_t value, size_t size);
+
+/* A buffer as an array. */
+#define buffer_items(buffer, type) ((type *)(buffer)->data)
+#define buffer_count(buffer, type) ((buffer)->size / sizeof(type))
+
 static inline berth_span span_of_buffer(const berth_buffer *buffer)
 {
     return (berth_span){buffer->data ? buffer->data : "", buffer->size};

@@ -1,0 +1,18 @@
+/* Poses as files and messages hold them: x y z, then a quaternion x y z w. */
+#ifndef BERTH_IO_QUATERNION_H
+#define BERTH_IO_QUATERNION_H
+
+#include "berth/base.h"
+
+#define BERTH_POSE_NUMBERS 7
+
+/* With w from 0 up. */
+void berth_quaternion_of(const berth_pose *pose, double xyzw[4]);
+
+/* Makes the quaternion a unit one, or refuses numbers that are no pose. */
+berth_status berth_pose_numbers_check(double numbers[BERTH_POSE_NUMBERS], berth_error *error);
+
+/* Between checked poses: moves and turns at a steady rate, the shorter way round. */
+berth_pose berth_pose_numbers_blend(const double *before, const double *after, double share);
+
+#endif
