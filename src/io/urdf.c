@@ -3,6 +3,7 @@
 #include "base/vec3.h"
 #include "io/number.h"
 #include "io/urdf_link.h"
+#include "io/urdf_text.h"
 
 void berth_urdf_options_init(berth_urdf_options *value, size_t size)
 {
@@ -129,11 +130,11 @@ static const berth_xml *find_culprit(const berth_xml *robot, const berth_error *
     return culprit;
 }
 
-static berth_status load(const char *path, const berth_urdf_options *options, berth_arena *arena,
-                         berth_robot **robot, berth_error *error)
+static berth_status load(const char *path, const char *text, const berth_urdf_options *options,
+                         berth_arena *arena, berth_robot **robot, berth_error *error)
 {
     const berth_xml *root = NULL;
-    BERTH_TRY(berth_xml_read(path, arena, &root, error));
+    BERTH_TRY(berth_xml_read(path, text, arena, &root, error));
     if (strcmp(root->name, "robot") != 0)
         return berth_xml_fail(root, error, "starts with <%s>, not <robot>; give a URDF file",
                               root->name);
@@ -157,8 +158,8 @@ static berth_status load(const char *path, const berth_urdf_options *options, be
                              status == BERTH_ERROR_ARGUMENT ? BERTH_ERROR_FORMAT : status);
 }
 
-berth_status berth_urdf_load(const char *path, const berth_urdf_options *options,
-                             berth_robot **robot, berth_error *error)
+berth_status berth_urdf_parse(const char *path, const char *text, const berth_urdf_options *options,
+                              berth_robot **robot, berth_error *error)
 {
     if (!path || !robot)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the path or the result is NULL");
@@ -166,7 +167,13 @@ berth_status berth_urdf_load(const char *path, const berth_urdf_options *options
     berth_urdf_options chosen = berth_urdf_defaults();
     BERTH_TRY(berth_sized_read(&chosen, options, 0, "berth_urdf_options", error));
     berth_arena arena = {0};
-    berth_status status = load(path, &chosen, &arena, robot, error);
+    berth_status status = load(path, text, &chosen, &arena, robot, error);
     berth_arena_free(arena);
     return status;
+}
+
+berth_status berth_urdf_load(const char *path, const berth_urdf_options *options,
+                             berth_robot **robot, berth_error *error)
+{
+    return berth_urdf_parse(path, NULL, options, robot, error);
 }

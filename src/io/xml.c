@@ -95,11 +95,16 @@ static berth_status build(xml_builder *builder, berth_bytes text, berth_error *e
                       XML_ErrorString(XML_GetErrorCode(builder->parser)), advice);
 }
 
-berth_status berth_xml_read(const char *path, berth_arena *arena, const berth_xml **root,
-                            berth_error *error)
+berth_status berth_xml_read(const char *path, const char *given, berth_arena *arena,
+                            const berth_xml **root, berth_error *error)
 {
-    berth_bytes text;
-    BERTH_TRY(berth_text_read(path, MAX_FILE_SIZE, &text, error));
+    berth_bytes text = {0};
+    if (given)
+        text = (berth_bytes){strndup(given, MAX_FILE_SIZE), strnlen(given, MAX_FILE_SIZE)};
+    else
+        BERTH_TRY(berth_text_read(path, MAX_FILE_SIZE, &text, error));
+    if (!text.data)
+        return berth_fail_memory(error);
     blank_comments_and_declarations(text.data);
     xml_builder builder = {
         .parser = XML_ParserCreate("UTF-8"), .arena = arena, .document = {.path = path}};

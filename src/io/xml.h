@@ -13,9 +13,10 @@ typedef struct berth_xml {
     struct berth_xml *parent, *first_child, *last_child, *next;
 } berth_xml;
 
-/* The tree lives in `arena`, and borrows `path`. Text between elements is dropped. */
-berth_status berth_xml_read(const char *path, berth_arena *arena, const berth_xml **root,
-                            berth_error *error);
+/* The tree lives in `arena`, and borrows `path`. Text between elements is dropped. Unless `given`
+ * is NULL, it is read in place of the file. */
+berth_status berth_xml_read(const char *path, const char *given, berth_arena *arena,
+                            const berth_xml **root, berth_error *error);
 
 /* These give NULL if there is none, or if the element is NULL. */
 const char *berth_xml_attribute(const berth_xml *element, const char *name);
