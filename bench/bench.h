@@ -41,6 +41,7 @@ void bench_field(const settings *run);
 void bench_thesis(const settings *run);
 void bench_centres(const settings *run);
 void bench_accuracy(const settings *run);
+void bench_control(const settings *run);
 
 /* Measuring and printing (measure.c) */
 

@@ -28,6 +28,7 @@ static const struct {
     {"thesis", "the field of two 80 x 60 cameras in the kitchen, on two threads", bench_thesis},
     {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
+    {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
 };
 
 static void print_usage(FILE *stream)
