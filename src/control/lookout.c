@@ -2,7 +2,8 @@
 
 #include "base/vec3.h"
 
-#define ROUND_TIME 0.008 /* seconds over which the measurements of a new snapshot are spread */
+#define GLANCE_SLACK 0.012
+#define ROUND_TIME 0.012 /* seconds over which the measurements of a new snapshot are spread */
 
 /* How far a stretch may move before it is measured again. The nearest has only the least. */
 #define LEAST_DRIFT 0.003
@@ -89,18 +90,27 @@ static bool is_new(lookout *watch, const berth_snapshot *snapshot)
     return differs;
 }
 
-/* One search of the whole robot bounds every stretch's gap at once, and says which link must not
- * wait its turn. Returns that link, or -1. */
-static int meet_snapshot(lookout *watch, const survey *s, const stretch_list *stretches)
+/* A search that only has to show that nothing is much nearer than before is quick. So each stretch
+ * gets a bound at once, and what has come much nearer goes to the head of the queue. */
+static void meet_snapshot(lookout *watch, const survey *s, const stretch_list *stretches)
 {
-    berth_pair nearest = berth_survey_nearest(s, NULL);
+    double least = watch->range;
+    for (int i = 0; i < stretches->count; i++)
+        if (!s->guard->ignored[stretches->items[i].link])
+            least = lesser(least, watch->around[i].gap);
     for (int i = 0; i < stretches->count; i++) {
         const stretch *part = &stretches->items[i];
-        double gap = berth_hull_least_gap(part->posed.hull, nearest.clearance);
-        watch->around[i].reach = lesser(gap, watch->range) + part->travel;
-        watch->around[i].outdated = true;
+        surroundings *around = &watch->around[i];
+        around->outdated = true;
+        if (s->guard->ignored[part->link] || around->gap < 0)
+            continue;
+        double limit =
+            greater(lesser(around->gap - GLANCE_SLACK, least + GLANCE_SLACK), GLANCE_SLACK);
+        berth_pair pair;
+        if (berth_survey_group(s, &part->posed, part->spheres, NULL, 0, limit, &pair))
+            around->gap = limit = pair.gap;
+        around->reach = limit + part->travel;
     }
-    return nearest.clearance < watch->range ? nearest.link : -1;
 }
 
 /* From 1 on a measurement is due, and from 2 on it cannot wait. */
@@ -130,18 +140,16 @@ void berth_lookout_update(lookout *watch, const survey *s, const stretch_list *s
                           double step)
 {
     int turns = (int)ceil(stretches->count * lesser(step / ROUND_TIME, 1));
-    int first_link = -1;
     if (is_new(watch, s->snapshot)) {
-        first_link = meet_snapshot(watch, s, stretches);
-        turns = step < ROUND_TIME / 2 ? 0 : turns;
+        meet_snapshot(watch, s, stretches);
+        turns = step < ROUND_TIME / 2 ? 1 : turns;
     }
     double clearance = 0;
     int nearest = berth_lookout_nearest(watch, s->guard, stretches, &clearance);
     for (int i = 0; i < stretches->count; i++) {
         const stretch *part = &stretches->items[i];
         surroundings *around = &watch->around[i];
-        if (!s->guard->ignored[part->link] &&
-            (part->link == first_link || urgency(around, part, i == nearest) >= 2)) {
+        if (!s->guard->ignored[part->link] && urgency(around, part, i == nearest) >= 2) {
             measure(watch, s, part, around);
             turns--;
         }

@@ -110,10 +110,3 @@ double berth_hull_clearance(const hull *shell, double gap)
         return 0;
     return shell->full_gap * (gap - shell->zero_gap) / (shell->full_gap - shell->zero_gap);
 }
-
-double berth_hull_least_gap(const hull *shell, double clearance)
-{
-    if (clearance >= shell->full_gap || clearance <= 0)
-        return clearance;
-    return shell->zero_gap + clearance * (shell->full_gap - shell->zero_gap) / shell->full_gap;
-}

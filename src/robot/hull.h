@@ -19,7 +19,4 @@ berth_status berth_hull_make(hull *made, int link, const berth_shape *shapes, si
 
 double berth_hull_clearance(const hull *shell, double gap);
 
-/* The least gap that has at least this clearance. */
-double berth_hull_least_gap(const hull *shell, double clearance);
-
 #endif
