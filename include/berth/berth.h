@@ -9,6 +9,7 @@
 #include "berth/field.h"
 #include "berth/guard.h"
 #include "berth/limiter.h"
+#include "berth/map.h"
 #include "berth/monitor.h"
 #include "berth/robot.h"
 #include "berth/scene.h"

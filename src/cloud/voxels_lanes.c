@@ -1,37 +1,9 @@
 /* A tile's pixels fall into few voxels, so they are summed in the lanes before they are hashed. */
 #include "base/lanes.h"
-#include "base/vec3.h"
 #include "cloud/voxels.h"
+#include "depth/grid_rays.h"
 
 #define INSIDE_BY 1e-4 /* a point on the box's side is where a shadow enters it, not a surface */
-
-/* In sides of a voxel from the grid's origin, a point is eye + depth * (ahead + across * u + down *
- * v). */
-typedef struct grid_rays {
-    float eye[3], ahead[3], across[3], down[3];
-    float low[3], high[3];
-} grid_rays;
-
-static grid_rays grid_rays_of(const voxel_grid *grid, const depth_cloud *cloud)
-{
-    const pinhole *view = cloud->view;
-    const berth_pose *pose = &cloud->world_from_camera;
-    berth_vec3 margin = vec3(INSIDE_BY, INSIDE_BY, INSIDE_BY);
-    const berth_vec3 vectors[] = {vec3_sub(pose->translation, grid->origin),
-                                  pose_rotate(pose, pixel_ray(view, 0, 0)),
-                                  pose_rotate(pose, vec3(1 / view->fx, 0, 0)),
-                                  pose_rotate(pose, vec3(0, 1 / view->fy, 0)),
-                                  vec3_sub(vec3_add(cloud->low, margin), grid->origin),
-                                  vec3_sub(vec3_sub(cloud->high, margin), grid->origin)};
-    grid_rays rays;
-    float *scaled[] = {rays.eye, rays.ahead, rays.across, rays.down, rays.low, rays.high};
-    for (int i = 0; i < 6; i++) {
-        scaled[i][0] = (float)(vectors[i].x / grid->side);
-        scaled[i][1] = (float)(vectors[i].y / grid->side);
-        scaled[i][2] = (float)(vectors[i].z / grid->side);
-    }
-    return rays;
-}
 
 /* Fixed point, so that the sums of a tile's two axes fit one integer. */
 #define FRACTION_BITS 11
@@ -52,10 +24,8 @@ LANES_INLINE void locate_points(const grid_rays *rays, const float *depths, int 
         vmask in_range = present;
         vint fractions[3];
         for (int axis = 0; axis < 3; axis++) {
-            vfloat slope = rays->ahead[axis] +
-                           rays->across[axis] * ((float)u + v_tile_column(lane)) +
-                           rays->down[axis] * ((float)v + v_tile_row(lane));
-            vfloat sides = rays->eye[axis] + depth * slope;
+            vfloat sides = GRID_COORDINATE(rays, axis, (float)u + v_tile_column(lane),
+                                           (float)v + v_tile_row(lane), depth);
             present = m_and(present, m_and(v_less(v_all(rays->low[axis]), sides),
                                            v_less(sides, v_all(rays->high[axis]))));
             in_range = m_and(in_range, v_less(v_abs(sides), v_all(GRID_MIDDLE - 1)));
@@ -104,7 +74,9 @@ LANES_INLINE void add_first_voxel(voxel_grid *grid, tile_points *points)
 void THIS_LEVEL(berth_voxels_add_depths)(voxel_grid *grid, const depth_cloud *cloud)
 {
     const pinhole *view = cloud->view;
-    grid_rays rays = grid_rays_of(grid, cloud);
+    berth_vec3 margin = vec3(INSIDE_BY, INSIDE_BY, INSIDE_BY);
+    grid_rays rays = grid_rays_of(cloud->view, &cloud->world_from_camera, grid->origin, grid->side,
+                                  vec3_add(cloud->low, margin), vec3_sub(cloud->high, margin));
     for (int row = 0; row < view->levels[0].rows && !grid->overflowed; row++)
         for (int column = 0; column < view->levels[0].columns; column++) {
             if (isinf(cloud->depths[value_index(&view->levels[1], column, row)]))
