@@ -5,7 +5,21 @@ pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yam
 pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
-berth_sources(io_sources io ros bag pipeline)
+berth_sources(io_sources io ros bag live pipeline)
+# Likewise Cyclone DDS, whose interface for serialised samples changes with its minor version.
+pkg_check_modules(cyclone CycloneDDS>=0.10 CycloneDDS<0.11)
+if(cyclone_FOUND)
+  list(GET cyclone_LINK_LIBRARIES 0 cyclone_library)
+  file(READ_SYMLINK ${cyclone_library} cyclone_soname)
+  list(FILTER io_sources EXCLUDE REGEX "/live/bus_absent.c$")
+  file(GLOB cyclone_users src/live/bus.c src/live/cyclone*.c)
+  set_source_files_properties(${cyclone_users} PROPERTIES
+    INCLUDE_DIRECTORIES "${cyclone_INCLUDE_DIRS}" COMPILE_OPTIONS "${cyclone_CFLAGS_OTHER}"
+    COMPILE_DEFINITIONS BERTH_CYCLONE_LIBRARY="${cyclone_soname}")
+else()
+  message(WARNING "Cyclone DDS 0.10 was not found, so this build cannot use ROS 2")
+  list(FILTER io_sources EXCLUDE REGEX "/live/(bus|cyclone[a-z_]*).c$")
+endif()
 add_library(berth_io_objects OBJECT ${io_sources})
 target_include_directories(berth_io_objects PRIVATE include src)
 target_include_directories(berth_io_objects SYSTEM PRIVATE ${assimp_INCLUDE_DIRS})

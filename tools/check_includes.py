@@ -20,7 +20,8 @@ BUILDS_ON: dict[str, list[str]] = {
     "io": ["sim"],
     "ros": ["io"],
     "bag": ["ros"],
-    "pipeline": ["bag"],
+    "live": ["ros"],
+    "pipeline": ["bag", "live"],
     "cli": [],
 }
 # These declare nothing that must be linked, so the users of the public API may have them too.

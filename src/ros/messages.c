@@ -16,6 +16,7 @@ static const char *const type_names[] = {
     [BERTH_ROS_FLOAT64_ARRAY] = "std_msgs/msg/Float64MultiArray",
     [BERTH_ROS_DIAGNOSTICS] = "diagnostic_msgs/msg/DiagnosticArray",
     [BERTH_ROS_MARKERS] = "visualization_msgs/msg/MarkerArray",
+    [BERTH_ROS_TWIST] = "geometry_msgs/msg/TwistStamped",
 };
 
 berth_ros_type berth_ros_type_of(berth_span name)

@@ -21,6 +21,7 @@ typedef enum berth_ros_type {
     BERTH_ROS_FLOAT64_ARRAY,
     BERTH_ROS_DIAGNOSTICS,
     BERTH_ROS_MARKERS,
+    BERTH_ROS_TWIST,
 } berth_ros_type;
 
 /* Takes "pkg/Name", "pkg/msg/Name" and "pkg::msg::dds_::Name_". */
