@@ -5,7 +5,8 @@ pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yam
 pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
-berth_sources(io_sources io ros bag live pipeline)
+include(cmake/scenarios.cmake)
+berth_sources(io_sources io ros bag live pipeline scenario)
 # Likewise Cyclone DDS, whose interface for serialised samples changes with its minor version.
 pkg_check_modules(cyclone CycloneDDS>=0.10 CycloneDDS<0.11)
 if(cyclone_FOUND)
@@ -21,15 +22,16 @@ else()
   list(FILTER io_sources EXCLUDE REGEX "/live/(bus|cyclone[a-z_]*).c$")
 endif()
 add_library(berth_io_objects OBJECT ${io_sources})
-target_include_directories(berth_io_objects PRIVATE include src)
+target_include_directories(berth_io_objects PRIVATE include src ${PROJECT_BINARY_DIR}/generated)
 target_include_directories(berth_io_objects SYSTEM PRIVATE ${assimp_INCLUDE_DIRS})
 target_compile_definitions(berth_io_objects PRIVATE BERTH_ASSIMP_MAJOR="${assimp_major}")
 target_link_libraries(berth_io_objects PRIVATE PkgConfig::io_dependencies)
 
 add_library(berth_io SHARED $<TARGET_OBJECTS:berth_io_objects>)
 add_library(berth_io_static STATIC $<TARGET_OBJECTS:berth_io_objects>)
-# The shared libberth does not export its arena.
-target_sources(berth_io PRIVATE src/base/arena.c)
+# The shared libberth does not export its arena, its rasteriser or its simulator.
+berth_sources(sim_sources sim)
+target_sources(berth_io PRIVATE src/base/arena.c src/depth/raster.c ${sim_sources})
 target_include_directories(berth_io PRIVATE src)
 target_link_libraries(berth_io PUBLIC berth)
 target_link_libraries(berth_io_static PUBLIC berth_static)

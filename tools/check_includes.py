@@ -22,6 +22,7 @@ BUILDS_ON: dict[str, list[str]] = {
     "bag": ["ros"],
     "live": ["ros"],
     "pipeline": ["bag", "live"],
+    "scenario": ["pipeline"],
     "cli": [],
 }
 # These declare nothing that must be linked, so the users of the public API may have them too.

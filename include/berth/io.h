@@ -6,6 +6,7 @@
 #include "berth/cell.h"
 #include "berth/demo.h"
 #include "berth/files.h"
+#include "berth/sim.h"
 #include "berth/source.h"
 #include "berth/urdf.h"
 

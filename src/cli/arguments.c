@@ -137,7 +137,7 @@ static int take_operand(cli_call *call, const char *word)
 static int check_complete(const cli_call *call)
 {
     const cli_command *command = call->command;
-    if (command->operand && (!call->operand || !*call->operand))
+    if (command->operand && (call->operand ? !*call->operand : command->operand[0] != '['))
         return cli_wrong_call(command, "'%s' needs a %s, as in: %s", command->name,
                               command->operand, command->example);
     for (size_t i = 0; i < call->flag_count; i++)

@@ -60,7 +60,7 @@ typedef struct cli_call cli_call;
 
 typedef struct cli_command {
     const char *name;
-    const char *operand; /* such as "CELL"; NULL if it takes none */
+    const char *operand; /* such as "CELL", or "[CELL]" if it is optional; NULL if it takes none */
     const char *summary;
     const char *details; /* lines for its --help; may be NULL */
     const char *example;

@@ -6,7 +6,7 @@
 #include "berth/control.h"
 #include "berth/urdf.h"
 #include "io/yaml.h"
-#include "pipeline/parts.h"
+#include "pipeline/joints.h"
 
 typedef struct cell_reader {
     berth_cell_options options;
@@ -45,6 +45,11 @@ berth_status berth_cell_read_intrinsics(const berth_yaml_node *map, berth_intrin
 berth_status berth_cell_read_shape(cell_reader *reader, const berth_yaml_node *entry,
                                    const berth_urdf_options *options, berth_shape *shape,
                                    berth_error *error);
+
+/* A map of joints' names and values. */
+berth_status berth_cell_read_joint_values(const cell_reader *reader, const berth_yaml_node *map,
+                                          berth_joint_names *names, double *values,
+                                          berth_error *error);
 
 /* Frees all that the reader holds. */
 void berth_cell_reader_release(cell_reader *reader);

@@ -222,8 +222,9 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
     return check_measurable(parts, section, error);
 }
 
-static berth_status read_joint_values(const cell_reader *reader, const berth_yaml_node *map,
-                                      berth_joint_names *names, double *values, berth_error *error)
+berth_status berth_cell_read_joint_values(const cell_reader *reader, const berth_yaml_node *map,
+                                          berth_joint_names *names, double *values,
+                                          berth_error *error)
 {
     bool has_warned = false;
     for (size_t i = 0; i < map->count; i++) {
@@ -272,7 +273,7 @@ berth_status berth_cell_read_joints(cell_reader *reader, const berth_yaml_node *
     berth_joint_names names = berth_joint_names_of(&reader->parts);
     double values[BERTH_MAX_JOINTS] = {0};
     if (node)
-        BERTH_TRY(read_joint_values(reader, node, &names, values, error));
+        BERTH_TRY(berth_cell_read_joint_values(reader, node, &names, values, error));
     if (berth_joint_names_check(&names, error) != BERTH_OK) {
         if (!node)
             berth_error_prefix(error, "the key 'joints' is missing");

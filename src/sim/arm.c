@@ -62,6 +62,14 @@ berth_status berth_sim_arm_create(berth_robot **robot, berth_error *error)
                               error);
 }
 
+void berth_sim_arm_ready(double joints[BERTH_SIM_ARM_JOINTS], berth_vec3 *tip)
+{
+    static const double ready[BERTH_SIM_ARM_JOINTS] = {0, 0.3, 0, 1.5, 0, BERTH_PI - 1.8, 0};
+    for (int i = 0; i < BERTH_SIM_ARM_JOINTS; i++)
+        joints[i] = ready[i];
+    *tip = vec3(0, 0, segments[BERTH_SIM_ARM_LINKS - 1].length);
+}
+
 void berth_sim_arm_task(double time, double joints[BERTH_SIM_ARM_JOINTS],
                         double velocities[BERTH_SIM_ARM_JOINTS])
 {

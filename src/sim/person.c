@@ -28,13 +28,18 @@ static berth_vec3 on_trunk(const figure *body, double left, double up)
     return pose_apply(&body->person_from_trunk, vec3(0, left, up));
 }
 
+/* `side` is 1 for the left and -1 for the right. */
+static berth_vec3 shoulder_of(const figure *body, double side)
+{
+    return on_trunk(body, side * 0.21, 0.48);
+}
+
 /* Down, swung forwards by `angle`. */
 static berth_vec3 hanging(double angle)
 {
     return vec3(sin(angle), 0, -cos(angle));
 }
 
-/* `side` is 1 for the left and -1 for the right. */
 static void add_leg_and_flank(figure *body, double side)
 {
     double swing = side * body->person->stride;
@@ -48,7 +53,7 @@ static void add_leg_and_flank(figure *body, double side)
 static void add_arm(figure *body, double side, double reach)
 {
     const double lower = FOREARM + HAND;
-    berth_vec3 shoulder = on_trunk(body, side * 0.21, 0.48);
+    berth_vec3 shoulder = shoulder_of(body, side);
     berth_vec3 rest = vec3_add_scaled(shoulder, hanging(-side * body->person->stride), 0.71);
     berth_vec3 target = pose_unapply(&body->world_from_person, body->person->target);
     berth_vec3 wanted = vec3_sub(vec3_lerp(rest, target, reach), shoulder);
@@ -67,15 +72,26 @@ static void add_arm(figure *body, double side, double reach)
     add(body, wrist, fingertips, 0.032);
 }
 
-void berth_sim_person_shapes(const berth_sim_person *person,
-                             berth_shape shapes[BERTH_SIM_PERSON_SHAPES])
+static figure figure_of(const berth_sim_person *person, berth_shape *shapes)
 {
-    figure body = {
+    return (figure){
         .person = person,
         .world_from_person =
             berth_pose_from_rpy(vec3(person->x, person->y, 0), vec3(0, 0, person->heading)),
         .person_from_trunk = berth_pose_from_rpy(vec3(0, 0, HIP_HEIGHT), vec3(0, person->lean, 0)),
         .next = shapes};
+}
+
+berth_vec3 berth_sim_person_shoulder(const berth_sim_person *person)
+{
+    figure body = figure_of(person, NULL);
+    return pose_apply(&body.world_from_person, shoulder_of(&body, -1));
+}
+
+void berth_sim_person_shapes(const berth_sim_person *person,
+                             berth_shape shapes[BERTH_SIM_PERSON_SHAPES])
+{
+    figure body = figure_of(person, shapes);
     add(&body, on_trunk(&body, 0, 0.68), on_trunk(&body, 0, 0.735), 0.095); /* head */
     add(&body, on_trunk(&body, 0, 0.50), on_trunk(&body, 0, 0.65), 0.055);  /* neck */
     add(&body, on_trunk(&body, -0.18, 0.48), on_trunk(&body, 0.18, 0.48), 0.06);

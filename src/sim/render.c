@@ -152,6 +152,13 @@ void berth_sim_draw_shapes(const berth_raster *raster, const berth_pose *parent_
     }
 }
 
+void berth_sim_draw_bodies(const berth_raster *raster, const berth_pose *parent_from_camera,
+                           const berth_sim_body *bodies, size_t body_count)
+{
+    for (size_t i = 0; i < body_count; i++)
+        berth_sim_draw_shapes(raster, parent_from_camera, &bodies[i].shape, 1);
+}
+
 void berth_sim_draw_robot(const berth_raster *raster, const berth_pose *base_from_camera,
                           const berth_robot *robot, const berth_pose *base_from_links)
 {

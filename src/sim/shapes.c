@@ -54,3 +54,24 @@ berth_intrinsics berth_sim_intrinsics(int width, int height)
                               .cx = (width - 1) / 2.0,
                               .cy = (height - 1) / 2.0};
 }
+
+double berth_sim_ease(double time, double start, double end)
+{
+    if (time >= end)
+        return 1;
+    return time <= start ? 0 : (1 - cos(BERTH_PI * (time - start) / (end - start))) / 2;
+}
+
+berth_vec3 berth_sim_shortened(berth_vec3 vector, double longest)
+{
+    double length = vec3_length(vector);
+    return length > longest ? vec3_scale(vector, longest / length) : vector;
+}
+
+double berth_sim_point_to_segment(berth_vec3 point, berth_vec3 a, berth_vec3 b)
+{
+    double length_squared = vec3_distance_squared(a, b);
+    double along = vec3_dot(vec3_sub(point, a), vec3_sub(b, a));
+    double share = length_squared > 0 ? clamp(along / length_squared, 0, 1) : 0;
+    return vec3_distance(point, vec3_lerp(a, b, share));
+}

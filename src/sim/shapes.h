@@ -18,4 +18,11 @@ berth_pose berth_sim_look_at(berth_vec3 eye, berth_vec3 target);
 /* A centred pinhole that sees 70 degrees across. */
 berth_intrinsics berth_sim_intrinsics(int width, int height);
 
+/* Rises smoothly from 0 at `start` to 1 at `end`, or at once if they are the same. */
+double berth_sim_ease(double time, double start, double end);
+
+berth_vec3 berth_sim_shortened(berth_vec3 vector, double longest);
+
+double berth_sim_point_to_segment(berth_vec3 point, berth_vec3 a, berth_vec3 b);
+
 #endif

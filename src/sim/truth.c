@@ -24,14 +24,6 @@ static double point_to_primitive(const void *body, berth_vec3 point)
     return greater(vec3_length(vec3(across, 0, along)) - shape->radius, 0);
 }
 
-static double point_to_segment(berth_vec3 point, berth_vec3 a, berth_vec3 b)
-{
-    double length_squared = vec3_distance_squared(a, b);
-    double along = vec3_dot(vec3_sub(point, a), vec3_sub(b, a));
-    double share = length_squared > 0 ? clamp(along / length_squared, 0, 1) : 0;
-    return vec3_distance(point, vec3_lerp(a, b, share));
-}
-
 /* `body` is three corners. */
 static double point_to_triangle(const void *body, berth_vec3 point)
 {
@@ -44,7 +36,7 @@ static double point_to_triangle(const void *body, berth_vec3 point)
         berth_vec3 a = corners[i];
         berth_vec3 b = corners[(i + 1) % 3];
         over_face &= vec3_dot(vec3_cross(vec3_sub(b, a), vec3_sub(point, a)), normal) > 0;
-        to_edges = lesser(point_to_segment(point, a, b), to_edges);
+        to_edges = lesser(berth_sim_point_to_segment(point, a, b), to_edges);
     }
     if (!over_face)
         return to_edges;
@@ -79,8 +71,8 @@ static double segment_to_mesh(berth_vec3 a, berth_vec3 b, const berth_mesh *mesh
     double least = INFINITY;
     for (size_t triangle = 0; triangle < mesh->triangle_count; triangle += 8) {
         size_t vertex = mesh->triangles[3 * triangle];
-        least =
-            lesser(point_to_segment(vec3_from_floats(&mesh->vertices[3 * vertex]), a, b), least);
+        least = lesser(
+            berth_sim_point_to_segment(vec3_from_floats(&mesh->vertices[3 * vertex]), a, b), least);
     }
     for (size_t triangle = 0; triangle < mesh->triangle_count; triangle++) {
         berth_vec3 corners[3];
@@ -90,7 +82,7 @@ static double segment_to_mesh(berth_vec3 a, berth_vec3 b, const berth_mesh *mesh
         }
         double reach =
             greater(vec3_distance(corners[0], corners[1]), vec3_distance(corners[0], corners[2]));
-        if (point_to_segment(corners[0], a, b) - reach < least)
+        if (berth_sim_point_to_segment(corners[0], a, b) - reach < least)
             least = lesser(segment_to_convex(a, b, point_to_triangle, corners), least);
     }
     return least;

@@ -46,17 +46,11 @@ berth_sim_world berth_sim_world_of(int width, int height)
     return world;
 }
 
-/* Rises smoothly from 0 at `start` to 1 at `end`. */
-static double ease(double time, double start, double end)
-{
-    return (1 - cos(BERTH_PI * clamp((time - start) / (end - start), 0, 1))) / 2;
-}
-
 berth_sim_person berth_sim_visitor(double time)
 {
     time -= BERTH_SIM_PERIOD * floor(time / BERTH_SIM_PERIOD);
-    double walked = ease(time, 0.5, 3) - ease(time, 7.5, 10);
-    double reach = ease(time, 3, 4.6) - ease(time, 6, 7.5);
+    double walked = berth_sim_ease(time, 0.5, 3) - berth_sim_ease(time, 7.5, 10);
+    double reach = berth_sim_ease(time, 3, 4.6) - berth_sim_ease(time, 6, 7.5);
     return (berth_sim_person){.x = FAR_SPOT + walked * (NEAR_SPOT - FAR_SPOT),
                               .y = 0.3 * (1 - walked) - 0.1,
                               .heading = BERTH_PI,

@@ -1,0 +1,11 @@
+# Turns scenarios/*.yaml into a table of C strings, so that the command needs no files.
+file(GLOB scenario_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scenarios/*.yaml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scenario_files})
+set(scenario_table "")
+foreach(file ${scenario_files})
+  get_filename_component(name ${file} NAME_WE)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" text ${bytes})
+  string(APPEND scenario_table "{\"${name}\", \"${text}\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/scenarios.inc CONTENT "@scenario_table@" @ONLY)

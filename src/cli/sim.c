@@ -1,0 +1,101 @@
+/* berth sim: a scenario in closed loop, and how it went. */
+#include "simulate.h"
+
+#include <string.h>
+
+static const cli_flag aggregation_flag = {.name = "--aggregation",
+                                          .type = CLI_CHOICE,
+                                          .value = "min|mean|hybrid",
+                                          .help = "how 'repulsion' sums the pixels near the tool"};
+static const cli_flag trace_flag = {
+    .name = "--trace", .type = CLI_TEXT, .value = "FILE.csv", .help = "write a row for each tick"};
+static const cli_flag export_flag = {.name = "--export",
+                                     .type = CLI_TEXT,
+                                     .value = "DIR",
+                                     .help =
+                                         "write a cell that 'berth run' replays, and the truth"};
+static const cli_flag print_flag = {.name = "--print",
+                                    .help = "print a built-in scenario's file, to copy and change"};
+
+static int list_scenarios(const cli_call *call)
+{
+    static const cli_column columns[] = {{"name", "scenario", -14, 0, NULL},
+                                         {"summary", "what happens", -1, 0, NULL}};
+    cli_report report = {
+        .columns = columns, .column_count = CLI_COUNT(columns), .json = call->json};
+    for (size_t i = 0; berth_scenario_name(i); i++) {
+        const char *comment = berth_scenario_text(i) + strlen("# ");
+        char summary[200];
+        snprintf(summary, sizeof summary, "%.*s", (int)strcspn(comment, "\n"), comment);
+        cJSON *record = cJSON_CreateObject();
+        cJSON_AddStringToObject(record, "name", berth_scenario_name(i));
+        cJSON_AddStringToObject(record, "summary", summary);
+        CLI_TRY(cli_report_row(&report, record));
+    }
+    return CLI_OK;
+}
+
+static int print_scenario(const char *name)
+{
+    for (size_t i = 0; berth_scenario_name(i); i++) {
+        if (strcmp(name, berth_scenario_name(i)) == 0) {
+            fputs(berth_scenario_text(i), stdout);
+            return CLI_OK;
+        }
+    }
+    return cli_fail("there is no built-in scenario '%s'; 'berth sim' lists them", name);
+}
+
+static int play(const cli_call *call, berth_sim *sim)
+{
+    berth_error error;
+    double start = cli_now();
+    for (size_t frame = 0; frame < berth_sim_frame_count(sim); frame++) {
+        cli_progress("frames", frame, berth_sim_frame_count(sim));
+        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
+    }
+    cli_progress_erase();
+    cJSON *record = cli_sim_record(call, call->operand, sim);
+    cJSON_AddNumberToObject(record, "real_time_factor",
+                            berth_sim_describe(sim)->time / (cli_now() - start));
+    if (call->json)
+        return cli_json_print(record);
+    cli_sim_print(&record, 1);
+    return CLI_OK;
+}
+
+static int run(const cli_call *call)
+{
+    if (!call->operand) {
+        for (const cli_flag *const *flag = call->command->flags; *flag; flag++)
+            if (cli_text(call, *flag))
+                return cli_wrong_call(call->command, "%s needs a SCENARIO, as in: %s",
+                                      (*flag)->name, call->command->example);
+        return list_scenarios(call);
+    }
+    if (cli_text(call, &print_flag))
+        return print_scenario(call->operand);
+    berth_law law;
+    berth_method aggregation = (berth_method)cli_choice(call, &aggregation_flag, 0);
+    berth_sim_options options = cli_sim_options(call, &law);
+    options.aggregation = cli_text(call, &aggregation_flag) ? &aggregation : NULL;
+    options.trace = cli_text(call, &trace_flag);
+    options.export_folder = cli_text(call, &export_flag);
+    berth_sim *sim = NULL;
+    berth_error error;
+    CLI_TRY(cli_check(berth_sim_open(call->operand, &options, &sim, &error), &error));
+    int code = play(call, sim);
+    berth_sim_close(sim);
+    return code;
+}
+
+const cli_command cli_sim_command = {
+    .name = "sim",
+    .operand = "[SCENARIO]",
+    .summary = "steer a simulated arm through a scenario, and judge it by the true shapes",
+    .details = "SCENARIO is a built-in one's name, or a YAML file. Without one, it lists them.",
+    .example = "berth sim chase --controller filter --seed 3",
+    .flags = (const cli_flag *const[]){CLI_SIM_FLAGS, &aggregation_flag, &trace_flag, &export_flag,
+                                       &print_flag, NULL},
+    .run = run,
+};

@@ -1,0 +1,94 @@
+/* What a berth_sim holds. */
+#ifndef BERTH_SCENARIO_SIMULATION_H
+#define BERTH_SCENARIO_SIMULATION_H
+
+#include "scenario/scenario.h"
+#include "sim/referee.h"
+
+/* Room for the frames that are under way at the longest latency. */
+#define SIM_EXPOSURES (BERTH_SIM_FRAME_RATE + 2)
+
+/* A camera as the cell reads it. */
+typedef struct sim_feed {
+    const berth_sim *sim;
+    berth_sim_film film;
+    size_t first_lost, lost_count; /* the frames that a silent camera never sends */
+} sim_feed;
+
+/* What the result is summed from. */
+typedef struct sim_tally {
+    berth_sim_referee referee;
+    double commands[2][BERTH_MAX_JOINTS]; /* the last one, and the one before */
+    berth_vec3 tools[3];                  /* the tool in the last ticks, newest first */
+    berth_vec3 swing;                     /* the tool's last velocity that was not slow */
+    double reversed_at;
+    int reversals;
+    double squared_errors, squared_jerks;
+    double standing; /* seconds for which the task has stood */
+    double laps_before;
+    float *durations; /* of each tick */
+    float *scratch;   /* for an image */
+} sim_tally;
+
+struct berth_sim {
+    berth_scenario scenario;
+    berth_arena arena;
+    berth_cell *cell;
+    berth_controller *controller; /* NULL without a robot */
+    berth_field_builder *builder; /* NULL unless the law needs it */
+    berth_sim_play play;
+    sim_feed feeds[BERTH_MAX_CAMERAS];
+    berth_sim_instant exposures[SIM_EXPOSURES]; /* each frame at its number, modulo their count */
+    size_t exposed, arrived;                    /* frames so far */
+    double command[BERTH_MAX_JOINTS];
+    berth_tick_report report;
+    berth_sim_state state;
+    berth_sim_result result;
+    sim_tally tally;
+
+    const char *trace_path, *export_folder; /* may be NULL */
+    double *trace;                          /* a row for each tick */
+    double *truth;                          /* and for each frame */
+    size_t truth_count;
+};
+
+/* The most ticks that a run can have. */
+size_t berth_sim_tick_room(const berth_sim *sim);
+
+/* The world when a frame was exposed, if that is still known; else at the newest one. */
+const berth_sim_instant *berth_sim_exposure(const berth_sim *sim, double time);
+
+/* Feeds (feeds.c) */
+
+/* Makes the cell, which takes over the robot. */
+berth_status berth_sim_assemble(berth_sim *sim, uint64_t seed, berth_error *error);
+
+/* The cell's step for a frame. False if the first camera, which paces it, sends none. */
+bool berth_sim_cell_step_of(const berth_sim *sim, size_t frame, size_t *step);
+
+/* The result (score.c) */
+
+/* Check the arena afterwards. */
+void berth_sim_score_start(berth_sim *sim);
+/* After the controller has run for `duration` seconds. */
+void berth_sim_score_tick(berth_sim *sim, const berth_sim_wish *wish, double duration);
+/* After a step of the cell. Gives the true and the measured clearance at its stamp. */
+berth_status berth_sim_score_frame(berth_sim *sim, double *truth, double *measured,
+                                   berth_error *error);
+void berth_sim_score_finish(berth_sim *sim);
+
+/* Files (trace.c, export.c). Each does nothing unless its path is set. */
+
+/* One for each entry of the joint vector. */
+void berth_sim_joint_names(const berth_sim *sim, const char **names);
+
+berth_status berth_sim_trace_start(berth_sim *sim, berth_error *error);
+void berth_sim_trace_tick(berth_sim *sim, const berth_sim_wish *wish);
+berth_status berth_sim_trace_finish(const berth_sim *sim, berth_error *error);
+
+berth_status berth_sim_export_start(berth_sim *sim, berth_error *error);
+berth_status berth_sim_export_frame(berth_sim *sim, double truth, double measured,
+                                    berth_error *error);
+berth_status berth_sim_export_finish(berth_sim *sim, berth_error *error);
+
+#endif
