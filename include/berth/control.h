@@ -46,7 +46,7 @@ typedef struct berth_control_options {
     berth_method aggregation;   /* at the tool; default BERTH_METHOD_HYBRID */
 
     /* FIELD: acceleration = -field_gain * gradient of the potential - field_damping * velocity. */
-    double field_gain;    /* default 0.3 */
+    double field_gain;    /* default 2 */
     double field_damping; /* default 10 */
 } berth_control_options;
 BERTH_DECLARE_DEFAULTS(berth_control_options, berth_control_defaults)

@@ -22,7 +22,7 @@ void berth_control_options_init(berth_control_options *value, size_t size)
                                       .repulsion_speed = 1.5,
                                       .repulsion_steepness = 5,
                                       .aggregation = BERTH_METHOD_HYBRID,
-                                      .field_gain = 0.3,
+                                      .field_gain = 2,
                                       .field_damping = 10};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }

@@ -2,14 +2,18 @@
 
 #include "base/vec3.h"
 
-#define GLANCE_SLACK 0.012
 #define ROUND_TIME 0.012 /* seconds over which the measurements of a new snapshot are spread */
 
-/* How far a stretch may move before it is measured again. The nearest has only the least. */
+/* A stretch is measured again when it has moved this far, or when the bound on its gap has sunk
+ * this far under the robot's likely gap. */
 #define LEAST_DRIFT 0.003
 #define DRIFT_PER_GAP 0.15
+#define LOOSE_BOUND 0.007
+#define GLANCE_SLACK 0.01
 
-#define SAME_SIDE 0.8       /* the least cosine between an obstacle's directions in two frames */
+#define SAME_SIDE 0.8 /* the least cosine between an obstacle's directions in two frames */
+#define SAME_SURFACE 0.9
+#define KEPT_DIRECTION 0.6
 #define SPEED_MEMORY 0.06   /* seconds */
 #define FIRST_WEIGHT 0.3    /* of the guess that a new obstacle stands still */
 #define NOISE_SPEED 0.05    /* that the noise of a still surface can fake */
@@ -58,6 +62,12 @@ static side follow_side(const lookout *watch, const berth_snapshot *snapshot, co
     double span = greater(elapsed, camera ? camera->interval : 0);
     if (fabs(gain) > JUMP_ALLOWANCE * watch->max_obstacle_speed * span)
         return made;
+    /* Pixels make steps of a smooth surface, and the robot would jitter along them. */
+    if (vec3_dot(earlier->direction, pair->direction) > SAME_SURFACE) {
+        made.direction = vec3_unit_or(
+            vec3_lerp(pair->direction, earlier->direction, KEPT_DIRECTION), pair->direction);
+        made.obstacle_point = vec3_add_scaled(pair->robot_point, made.direction, -pair->gap);
+    }
     double kept = SPEED_MEMORY / (SPEED_MEMORY + elapsed);
     made.speed_sum = kept * (earlier->speed_sum + gain / SPEED_MEMORY);
     made.weight = kept * earlier->weight + (1 - kept);
@@ -90,48 +100,62 @@ static bool is_new(lookout *watch, const berth_snapshot *snapshot)
     return differs;
 }
 
+/* As the plane of its nearest obstacle has it. */
+static double likely_gap(const lookout *watch, const stretch_list *stretches, int index)
+{
+    const surroundings *around = &watch->around[index];
+    berth_vec3 point;
+    return around->count > 0 ? berth_side_gap(around->sides, &stretches->items[index], &point)
+                             : watch->range;
+}
+
+/* Gives -1 and the range if nothing is in it. */
+static int find_nearest(const lookout *watch, const stretch_list *stretches, double *gap)
+{
+    int nearest = -1;
+    *gap = watch->range;
+    for (int i = 0; i < stretches->count; i++) {
+        double own = likely_gap(watch, stretches, i);
+        nearest = own < *gap ? i : nearest;
+        *gap = lesser(own, *gap);
+    }
+    return nearest;
+}
+
 /* A search that only has to show that nothing is much nearer than before is quick. So each stretch
  * gets a bound at once, and what has come much nearer goes to the head of the queue. */
-static void meet_snapshot(lookout *watch, const survey *s, const stretch_list *stretches)
+static void glance(const lookout *watch, const survey *s, const stretch_list *stretches, int index,
+                   double least_gap)
 {
-    double least = watch->range;
-    for (int i = 0; i < stretches->count; i++)
-        if (!s->guard->ignored[stretches->items[i].link])
-            least = lesser(least, watch->around[i].gap);
-    for (int i = 0; i < stretches->count; i++) {
-        const stretch *part = &stretches->items[i];
-        surroundings *around = &watch->around[i];
-        around->outdated = true;
-        if (s->guard->ignored[part->link] || around->gap < 0)
-            continue;
-        double limit =
-            greater(lesser(around->gap - GLANCE_SLACK, least + GLANCE_SLACK), GLANCE_SLACK);
-        berth_pair pair;
-        if (berth_survey_group(s, &part->posed, part->spheres, NULL, 0, limit, &pair))
-            around->gap = limit = pair.gap;
-        around->reach = limit + part->travel;
-    }
+    const stretch *part = &stretches->items[index];
+    surroundings *around = &watch->around[index];
+    double limit = clamp(likely_gap(watch, stretches, index) - GLANCE_SLACK, GLANCE_SLACK,
+                         greater(least_gap, 0) + GLANCE_SLACK);
+    berth_pair pair;
+    if (berth_survey_group(s, &part->posed, part->spheres, NULL, 0, limit, &pair))
+        around->gap = limit = pair.gap;
+    around->reach = limit + part->travel;
+    around->outdated = true;
 }
 
 /* From 1 on a measurement is due, and from 2 on it cannot wait. */
-static double urgency(const surroundings *around, const stretch *part, bool is_nearest)
+static double urgency(const surroundings *around, const stretch *part, double least_gap)
 {
-    if (around->gap < 0)
-        return INFINITY;
-    double drift = is_nearest && around->count > 0 ? 0 : DRIFT_PER_GAP * around->gap;
-    double moved = (part->travel - around->travel) / greater(drift, LEAST_DRIFT);
-    return greater(moved, around->outdated ? 1 + around->waited / ROUND_TIME : 0);
+    if (part->is_ignored || around->gap < 0)
+        return part->is_ignored ? 0 : INFINITY;
+    double drift = greater(DRIFT_PER_GAP * around->gap, LEAST_DRIFT);
+    double moved = (part->travel - around->travel) / drift;
+    double loose = (least_gap - (around->reach - part->travel)) / LOOSE_BOUND;
+    return greater(greater(moved, loose), around->outdated ? 1 + around->waited / ROUND_TIME : 0);
 }
 
 /* The nearest of those that are due, or -1. */
-static int next_due(const lookout *watch, const berth_guard *guard, const stretch_list *stretches,
-                    int nearest)
+static int next_due(const lookout *watch, const stretch_list *stretches, double least_gap)
 {
     int next = -1;
     for (int i = 0; i < stretches->count; i++)
-        if (!guard->ignored[stretches->items[i].link] &&
-            (next < 0 || watch->around[i].gap < watch->around[next].gap) &&
-            urgency(&watch->around[i], &stretches->items[i], i == nearest) >= 1)
+        if ((next < 0 || watch->around[i].gap < watch->around[next].gap) &&
+            urgency(&watch->around[i], &stretches->items[i], least_gap) >= 1)
             next = i;
     return next;
 }
@@ -139,47 +163,41 @@ static int next_due(const lookout *watch, const berth_guard *guard, const stretc
 void berth_lookout_update(lookout *watch, const survey *s, const stretch_list *stretches,
                           double step)
 {
+    double least_gap = 0;
+    find_nearest(watch, stretches, &least_gap);
+    bool is_fresh = is_new(watch, s->snapshot);
     int turns = (int)ceil(stretches->count * lesser(step / ROUND_TIME, 1));
-    if (is_new(watch, s->snapshot)) {
-        meet_snapshot(watch, s, stretches);
+    for (int i = 0; is_fresh && i < stretches->count; i++) {
+        if (stretches->items[i].is_ignored || watch->around[i].gap < 0)
+            continue;
+        glance(watch, s, stretches, i, least_gap);
+        least_gap = lesser(least_gap, watch->around[i].gap);
         turns = step < ROUND_TIME / 2 ? 1 : turns;
     }
-    double clearance = 0;
-    int nearest = berth_lookout_nearest(watch, s->guard, stretches, &clearance);
     for (int i = 0; i < stretches->count; i++) {
-        const stretch *part = &stretches->items[i];
         surroundings *around = &watch->around[i];
-        if (!s->guard->ignored[part->link] && urgency(around, part, i == nearest) >= 2) {
-            measure(watch, s, part, around);
+        if (urgency(around, &stretches->items[i], least_gap) >= 2) {
+            measure(watch, s, &stretches->items[i], around);
+            least_gap = lesser(least_gap, around->gap);
             turns--;
         }
         around->waited += around->outdated ? step : 0;
     }
-    for (int i = 0; turns > 0 && (i = next_due(watch, s->guard, stretches, nearest)) >= 0; turns--)
+    for (int i = 0; turns > 0 && (i = next_due(watch, stretches, least_gap)) >= 0; turns--)
         measure(watch, s, &stretches->items[i], &watch->around[i]);
 }
 
-int berth_lookout_nearest(const lookout *watch, const berth_guard *guard,
-                          const stretch_list *stretches, double *clearance)
+int berth_lookout_nearest(const lookout *watch, const stretch_list *stretches, double *clearance)
 {
-    int nearest = -1;
-    double least_gap = INFINITY;
     *clearance = watch->range;
     for (int i = 0; i < stretches->count; i++) {
         const stretch *part = &stretches->items[i];
-        const surroundings *around = &watch->around[i];
-        if (guard->ignored[part->link])
-            continue;
-        double bound = berth_hull_clearance(part->posed.hull, around->reach - part->travel);
-        *clearance = lesser(*clearance, bound);
-        berth_vec3 point;
-        double gap = around->count > 0 ? berth_side_gap(around->sides, part, &point) : INFINITY;
-        if (gap < least_gap) {
-            least_gap = gap;
-            nearest = i;
-        }
+        double gap = watch->around[i].reach - part->travel;
+        if (!part->is_ignored)
+            *clearance = lesser(*clearance, berth_hull_clearance(part->posed.hull, gap));
     }
-    return nearest;
+    double gap = 0;
+    return find_nearest(watch, stretches, &gap);
 }
 
 void berth_lookout_forget(lookout *watch, const stretch_list *stretches)

@@ -37,9 +37,8 @@ void berth_lookout_forget(lookout *watch, const stretch_list *stretches);
 void berth_lookout_update(lookout *watch, const survey *s, const stretch_list *stretches,
                           double step);
 
-/* The stretch with the least bound on its clearance, or -1 if nothing is in range. */
-int berth_lookout_nearest(const lookout *watch, const berth_guard *guard,
-                          const stretch_list *stretches, double *clearance);
+/* The nearest stretch, or -1 if nothing is in range, and a bound on the robot's clearance. */
+int berth_lookout_nearest(const lookout *watch, const stretch_list *stretches, double *clearance);
 
 /* The side's point of the robot, in the world, and its height above the obstacle's plane. */
 double berth_side_gap(const side *facing, const stretch *part, berth_vec3 *robot_point);

@@ -42,6 +42,7 @@ static berth_status relist(stretch_list *list, const held_hulls *hulls, berth_er
                               .spheres = &shell->stretches[k],
                               .hull_index = i,
                               .link = shell->body.link,
+                              .is_ignored = hulls->guard->ignored[shell->body.link],
                               .segment = hulls->guard->robot->mounts[shell->body.link].segment};
             made->ends[0] = furthest_from(made->spheres, made->spheres->bound.centre);
             made->ends[1] = furthest_from(made->spheres, made->ends[0].centre);

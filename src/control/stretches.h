@@ -10,6 +10,7 @@ typedef struct stretch {
     const probes *spheres;
     int hull_index; /* among the held hulls */
     int link, segment;
+    bool is_ignored;      /* by obstacles, though not by the other links */
     berth_sphere ends[2]; /* two of its spheres that are far apart, in the link's frame */
     berth_vec3 centre;    /* of its bounding sphere, in the world */
     double travel;        /* no point of it has moved further since it was listed */

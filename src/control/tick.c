@@ -99,8 +99,8 @@ static berth_status look_round(berth_controller *controller, situation *now, ber
     report->action = assessment.health != BERTH_HEALTH_OK ? BERTH_ACTION_UNHEALTHY
                      : in_the_open                        ? BERTH_ACTION_FOLLOWING
                                                           : BERTH_ACTION_INFEASIBLE;
-    int nearest = berth_lookout_nearest(&controller->watch, controller->guard,
-                                        &controller->stretches, &report->clearance);
+    int nearest =
+        berth_lookout_nearest(&controller->watch, &controller->stretches, &report->clearance);
     if (nearest >= 0) {
         report->link = controller->stretches.items[nearest].link;
         report->obstacle_speed =
@@ -119,8 +119,20 @@ static void slow_to_limits(const berth_controller *controller, double *velocitie
         velocities[i] /= excess;
 }
 
-/* Gives the wanted motion as joint velocities. False at a singularity, where the twist is dropped:
- * what is left brakes the tool, and may still unbend the arm. */
+/* The share of these velocities from which the joints can stop well before a time has run out. */
+static double stoppable_share(const berth_controller *controller, const double *velocities,
+                              double time_left)
+{
+    double braking_time = 0;
+    for (int i = 0; i < controller->joint_count; i++)
+        braking_time =
+            greater(braking_time, fabs(velocities[i]) / controller->limits[i].acceleration);
+    return braking_time > time_left ? sqrt(time_left / braking_time) : 1;
+}
+
+/* Gives the wanted motion as joint velocities. It slows before a singularity, which the arm would
+ * otherwise shoot through. At one it is false and the twist is dropped: what is left brakes the
+ * tool, and may still unbend the arm. */
 static bool resolve_wish(berth_controller *controller, situation *now)
 {
     tool *tip = &controller->tip;
@@ -132,13 +144,15 @@ static bool resolve_wish(berth_controller *controller, situation *now)
     double twist[TWIST_ROWS];
     double task[BERTH_MAX_JOINTS] = {0};
     berth_tool_weigh(tip, now->tick.wanted_twist, twist);
-    double missing = berth_tool_correct(tip, 0, twist, task);
-    bool follows =
-        missing <= LOST_SHARE * sqrt(dense_dot(twist, twist, TWIST_ROWS)) ||
-        !berth_tool_is_stuck(tip, &controller->guard->world_from_base, now->tick.joints, task);
+    bool misses = berth_tool_correct(tip, 0, twist, task) >
+                  LOST_SHARE * sqrt(dense_dot(twist, twist, TWIST_ROWS));
+    tool_outlook outlook =
+        berth_tool_look_ahead(tip, &controller->guard->world_from_base, now->tick.joints, task);
+    bool follows = !(misses && outlook.is_stuck);
     if (now->tick.wanted_velocities)
         berth_tool_correct(tip, 0, (const double[TWIST_ROWS]){0}, now->wanted);
-    dense_add_scaled(now->wanted, task, follows ? 1 : 0, controller->joint_count);
+    double share = outlook.is_stuck ? 1 : stoppable_share(controller, task, outlook.time_left);
+    dense_add_scaled(now->wanted, task, follows ? share : 0, controller->joint_count);
     slow_to_limits(controller, now->wanted);
     return follows;
 }

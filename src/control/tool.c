@@ -3,8 +3,8 @@
 #include "base/error.h"
 #include "control/dense.h"
 
-#define DAMPING 1e-4 /* the square of the singular value, in metres, at which a direction is lost  \
-                      */
+/* The square of the singular value, in metres, at which a direction is lost. */
+#define DAMPING 1e-4
 #define TRIAL_POSTURES 8
 #define TRIAL_MOVE 1e-3 /* radians or metres */
 
@@ -102,22 +102,31 @@ static double smooth_rank(const tool *tip)
     return rank;
 }
 
-bool berth_tool_is_stuck(const tool *tip, const berth_pose *world_from_base, const double *joints,
-                         const double *velocities)
+/* About the least singular value, less the damping's share: 0 at a singularity. */
+static double margin_of(double lost_rank)
+{
+    return sqrt(DAMPING / greater(lost_rank, DAMPING)) - sqrt(DAMPING);
+}
+
+tool_outlook berth_tool_look_ahead(const tool *tip, const berth_pose *world_from_base,
+                                   const double *joints, const double *velocities)
 {
     int count = tip->robot->variable_count;
-    double rank = smooth_rank(tip);
-    if (rank > tip->usual_rank - 0.5)
-        return false;
     double moved[BERTH_MAX_JOINTS];
     memcpy(moved, joints, (size_t)count * sizeof *moved);
-    double speed = sqrt(dense_dot(velocities, velocities, count));
-    dense_add_scaled(moved, velocities, TRIAL_MOVE / greater(speed, TRIAL_MOVE), count);
+    double time = TRIAL_MOVE / greater(sqrt(dense_dot(velocities, velocities, count)), TRIAL_MOVE);
+    dense_add_scaled(moved, velocities, time, count);
     robot_posture posture;
     berth_robot_pose(tip->robot, world_from_base, moved, &posture);
     tool later = *tip;
     berth_tool_place(&later, &posture);
-    return smooth_rank(&later) < rank + TRIAL_MOVE;
+
+    double lost = tip->usual_rank - smooth_rank(tip);
+    double lost_later = tip->usual_rank - smooth_rank(&later);
+    double shrinks = margin_of(lost) - margin_of(lost_later);
+    return (tool_outlook){.is_stuck = lost >= 0.5 && lost_later > lost - TRIAL_MOVE,
+                          .time_left = shrinks > 0 ? time * greater(margin_of(lost), 0) / shrinks
+                                                   : INFINITY};
 }
 
 /* The last segment of the longest chain or, if that is one of several fingers, their hand. */
@@ -171,7 +180,7 @@ berth_status berth_tool_start(tool *tip, const berth_robot *robot,
         robot_posture posture;
         berth_robot_pose_at_random(robot, &random, &posture);
         berth_tool_place(tip, &posture);
-        tip->usual_rank = greater(tip->usual_rank, smooth_rank(tip));
+        tip->usual_rank = greater(tip->usual_rank, round(smooth_rank(tip)));
     }
     return BERTH_OK;
 }

@@ -37,8 +37,13 @@ void berth_tool_factor(const tool *tip, uint64_t held, double damping, double *f
 double berth_tool_correct(const tool *tip, uint64_t held, const double twist[TWIST_ROWS],
                           double *velocities);
 
-/* Whether the tool has lost a direction, and moving at these velocities would not win it back. */
-bool berth_tool_is_stuck(const tool *tip, const berth_pose *world_from_base, const double *joints,
-                         const double *velocities);
+typedef struct tool_outlook {
+    bool is_stuck;    /* it has lost a direction, and would not win it back */
+    double time_left; /* until it loses one */
+} tool_outlook;
+
+/* What moving on at these velocities would do. */
+tool_outlook berth_tool_look_ahead(const tool *tip, const berth_pose *world_from_base,
+                                   const double *joints, const double *velocities);
 
 #endif

@@ -4,6 +4,7 @@
 #include "sim/world.h"
 #include "support/check.h"
 #include "support/field_oracle.h"
+#include "support/steered.h"
 #include "support/trials.h"
 
 #include <stdio.h>
@@ -12,7 +13,6 @@
 #define WIDTH 96
 #define HEIGHT 72
 #define CAMERAS 4 /* the last is on the arm */
-#define JOINTS BERTH_SIM_ARM_JOINTS
 
 static volatile size_t allocations;
 
@@ -236,6 +236,22 @@ static void fields_are_built_and_asked_without_allocating(void **state)
     close_cell(&c);
 }
 
+static void controllers_tick_without_allocating(void **state)
+{
+    (void)state;
+    static steered s;
+    for (berth_law law = BERTH_LAW_FILTER; law <= BERTH_LAW_FIELD; law++) {
+        berth_control_options options = berth_control_defaults();
+        options.law = law;
+        steered_open(&s, &options);
+        steered_add(&s, berth_sim_sphere(vec3(0.72, 0, 0.4), 0.05));
+        allocations = 0;
+        steered_run(&s, 0.1, &(berth_twist){.linear.x = 1}, NULL);
+        assert_true(s.report.action == BERTH_ACTION_AVOIDING && allocations == 0);
+        steered_close(&s);
+    }
+}
+
 static void a_field_that_is_too_large_is_refused_before_allocating(void **state)
 {
     (void)state;
@@ -261,6 +277,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(updates_and_queries_allocate_nothing),
         cmocka_unit_test(fields_are_built_and_asked_without_allocating),
+        cmocka_unit_test(controllers_tick_without_allocating),
         cmocka_unit_test(a_field_that_is_too_large_is_refused_before_allocating),
         cmocka_unit_test(the_count_includes_the_c_library)};
     return cmocka_run_group_tests(tests, NULL, NULL);
