@@ -12,12 +12,13 @@ typedef struct berth_sim berth_sim;
 BERTH_API const char *berth_scenario_name(size_t index);
 BERTH_API const char *berth_scenario_text(size_t index);
 
-/* The first four fields override the scenario, unless they are NULL or 0. */
+/* The first five fields override the scenario, unless they are NULL or 0. */
 typedef struct berth_sim_options {
     size_t size;
     const berth_law *law;
     const berth_method *aggregation;
     double duration;
+    double hand_speed;         /* of every person */
     int cameras;               /* that many in a ring round the room's table */
     uint64_t seed;             /* of the noise and the actors' paths; default 1 */
     const char *trace;         /* a CSV file with a row for each tick; default NULL */

@@ -7,6 +7,10 @@ static const cli_flag aggregation_flag = {.name = "--aggregation",
                                           .type = CLI_CHOICE,
                                           .value = "min|mean|hybrid",
                                           .help = "how 'repulsion' sums the pixels near the tool"};
+static const cli_flag hand_speed_flag = {.name = "--hand-speed",
+                                         .type = CLI_POSITIVE,
+                                         .value = "M/S",
+                                         .help = "of every person, in place of the scenario's"};
 static const cli_flag trace_flag = {
     .name = "--trace", .type = CLI_TEXT, .value = "FILE.csv", .help = "write a row for each tick"};
 static const cli_flag export_flag = {.name = "--export",
@@ -79,6 +83,7 @@ static int run(const cli_call *call)
     berth_method aggregation = (berth_method)cli_choice(call, &aggregation_flag, 0);
     berth_sim_options options = cli_sim_options(call, &law);
     options.aggregation = cli_text(call, &aggregation_flag) ? &aggregation : NULL;
+    options.hand_speed = cli_number(call, &hand_speed_flag, 0);
     options.trace = cli_text(call, &trace_flag);
     options.export_folder = cli_text(call, &export_flag);
     berth_sim *sim = NULL;
@@ -95,7 +100,7 @@ const cli_command cli_sim_command = {
     .summary = "steer a simulated arm through a scenario, and judge it by the true shapes",
     .details = "SCENARIO is a built-in one's name, or a YAML file. Without one, it lists them.",
     .example = "berth sim chase --controller filter --seed 3",
-    .flags = (const cli_flag *const[]){CLI_SIM_FLAGS, &aggregation_flag, &trace_flag, &export_flag,
-                                       &print_flag, NULL},
+    .flags = (const cli_flag *const[]){CLI_SIM_FLAGS, &aggregation_flag, &hand_speed_flag,
+                                       &trace_flag, &export_flag, &print_flag, NULL},
     .run = run,
 };

@@ -101,6 +101,9 @@ berth_status berth_sim_open(const char *scenario, const berth_sim_options *optio
     if (!(own.duration >= 0 && own.duration <= SCENARIO_MAX_SECONDS))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "a run can last up to %d s, not %g",
                           SCENARIO_MAX_SECONDS, own.duration);
+    if (!(own.hand_speed >= 0 && own.hand_speed <= SCENARIO_MAX_SPEED))
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "a hand can move at up to %d m/s, not %g",
+                          SCENARIO_MAX_SPEED, own.hand_speed);
     berth_sim *made = calloc(1, sizeof *made);
     if (!made)
         return berth_fail_memory(error);

@@ -117,7 +117,8 @@ static berth_status read_task(berth_scenario *scenario, const berth_yaml_node *s
         return berth_fail_memory(error);
     for (size_t i = 0; path && i < path->count; i++)
         BERTH_TRY(berth_scenario_point(path->entries[i].value, &task->points[i], error));
-    BERTH_TRY(berth_scenario_number(section, "speed", 0.001, 5, &task->speed, error));
+    BERTH_TRY(
+        berth_scenario_number(section, "speed", 0.001, SCENARIO_MAX_SPEED, &task->speed, error));
     return berth_scenario_time(section, "pause", &task->pause, error);
 }
 
@@ -156,5 +157,7 @@ berth_status berth_scenario_read(const char *name, const berth_sim_options *opti
     BERTH_TRY(
         berth_scenario_read_objects(scenario, berth_yaml_find(root, "objects"), has_room, error));
     BERTH_TRY(berth_scenario_read_people(scenario, berth_yaml_find(root, "people"), error));
+    for (size_t i = 0; options->hand_speed > 0 && i < scenario->script.visit_count; i++)
+        scenario->script.visits[i].hand_speed = options->hand_speed;
     return reader->arena.failed ? berth_fail_memory(error) : BERTH_OK;
 }
