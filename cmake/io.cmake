@@ -1,12 +1,16 @@
 # libberth_io and the berth command.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yaml-0.1 expat libcjson)
+pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yaml-0.1 expat libcjson
+  libzstd liblz4 sqlite3)
+# bzip2 has no pkg-config file on Debian.
+find_package(BZip2 REQUIRED)
+target_link_libraries(PkgConfig::io_dependencies INTERFACE BZip2::BZip2)
 # Only assimp's headers are needed to build: the library is opened when a mesh is read.
 pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
 include(cmake/scenarios.cmake)
-berth_sources(io_sources io ros bag live pipeline scenario)
+berth_sources(io_sources io ros bag source live pipeline scenario)
 # Likewise Cyclone DDS, whose interface for serialised samples changes with its minor version.
 pkg_check_modules(cyclone CycloneDDS>=0.10 CycloneDDS<0.11)
 if(cyclone_FOUND)

@@ -20,8 +20,9 @@ BUILDS_ON: dict[str, list[str]] = {
     "io": ["sim"],
     "ros": ["io"],
     "bag": ["ros"],
+    "source": ["bag"],
     "live": ["ros"],
-    "pipeline": ["bag", "live"],
+    "pipeline": ["source", "live"],
     "scenario": ["pipeline"],
     "cli": [],
 }

@@ -19,13 +19,23 @@ typedef struct berth_cell_options {
     int readers;                   /* most snapshots held at one time; default 1 */
     berth_warnings warnings;       /* until the cell is closed; from any of those threads */
     bool skip_backgrounds; /* do not read them, as when they are to be recorded; default off */
+    /* These are for a recording that is opened without a cell file. */
+    const char *topic;    /* its cameras, with commas between; default: all that it has */
+    bool needs_robot;     /* fail if its robot cannot be used; default: warn, and leave it out */
+    berth_warnings notes; /* receives a line for each thing that berth chose */
 } berth_cell_options;
 BERTH_DECLARE_DEFAULTS(berth_cell_options, berth_cell_defaults)
 
 /* `path` is a cell file, or anything berth_source_open() takes, which gives one camera and no
- * robot. The scene is empty until the first step. `options` may be NULL. */
+ * robot. A recording gives all its cameras, and its robot if it has one. The scene is empty until
+ * the first step. `options` may be NULL. */
 BERTH_API berth_status berth_cell_open(const char *path, const berth_cell_options *options,
                                        berth_cell **cell, berth_error *error);
+
+/* Drafts a commented cell file for anything berth_source_open() takes, and writes it to `cell_path`
+ * unless that is NULL. Release `text` with free(). */
+BERTH_API berth_status berth_cell_draft(const char *path, const berth_cell_options *options,
+                                        const char *cell_path, char **text, berth_error *error);
 
 /* Release every snapshot of its scene first. NULL is allowed. */
 BERTH_API void berth_cell_close(berth_cell *cell);

@@ -13,6 +13,7 @@ typedef enum berth_file_kind {
     BERTH_FILE_CELL = 1,
     BERTH_FILE_CLOUD = 2,
     BERTH_FILE_URDF = 3,
+    BERTH_FILE_RECORDING = 4,
 } berth_file_kind;
 
 BERTH_API berth_status berth_file_identify(const char *path, berth_file_kind *kind,

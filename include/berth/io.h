@@ -6,6 +6,8 @@
 #include "berth/cell.h"
 #include "berth/demo.h"
 #include "berth/files.h"
+#include "berth/recorder.h"
+#include "berth/recording.h"
 #include "berth/sim.h"
 #include "berth/source.h"
 #include "berth/urdf.h"

@@ -1,4 +1,5 @@
-/* Depth frames from files: one image, a folder of images, or a TUM folder. In libberth_io. */
+/* Depth frames from files: one image, a folder of images, a TUM folder, a point cloud, or one
+ * camera of a recording. In libberth_io. */
 #ifndef BERTH_SOURCE_H
 #define BERTH_SOURCE_H
 
@@ -11,9 +12,12 @@ typedef struct berth_source_options {
     size_t size;
     const berth_intrinsics *intrinsics; /* a width and height of 0 mean the images' own */
     const char *intrinsics_file;
-    const berth_pose *world_from_camera; /* for every frame */
+    const berth_pose *world_from_camera; /* for every frame; for clouds, of their own frame */
     double depth_unit;                   /* metres per count; default 0: the format's own */
     berth_warnings warnings;
+    const char *topic;      /* of a recording; default: its only depth camera */
+    const char *info_topic; /* that camera's CameraInfo; default: the one beside it */
+    int threads;            /* that unpack a recording; default 1 */
 } berth_source_options;
 BERTH_DECLARE_DEFAULTS(berth_source_options, berth_source_defaults)
 

@@ -104,6 +104,8 @@ CLI_PRINTF(1) void cli_warn(const char *format, ...);
 int cli_check(berth_status status, const berth_error *error);
 /* Sends the library's warnings to cli_warn(). */
 berth_warnings cli_warnings(void);
+/* Prints what the library chose by itself. */
+berth_warnings cli_notes(void);
 
 /* Shows a bar, if standard error is a terminal and a second has passed since cli_progress_start(),
  * which main() calls. Messages and rows erase it. */

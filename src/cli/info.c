@@ -33,6 +33,34 @@ static cJSON *describe_camera(const char *name, const berth_source_info *info)
     return camera;
 }
 
+/* Sets a column of text wide enough for every record. */
+static void widen(cli_column *column, const cJSON *records)
+{
+    for (const cJSON *record = records->child; record; record = record->next) {
+        int length = (int)strlen(cJSON_GetObjectItem(record, column->key)->valuestring);
+        if (length > -column->width)
+            column->width = -length;
+    }
+}
+
+static int print_table(const cJSON *records, const cli_column *columns, size_t column_count)
+{
+    cli_report report = {.columns = columns, .column_count = column_count};
+    for (const cJSON *record = records->child; record; record = record->next)
+        CLI_TRY(cli_report_row(&report, cJSON_Duplicate(record, true)));
+    return CLI_OK;
+}
+
+static int print_topics(const cJSON *topics)
+{
+    cli_column columns[] = {{"name", "topic", -5, 0, NULL},
+                            {"type", "type", -4, 0, NULL},
+                            {"count", "messages", 8, 0, NULL}};
+    widen(&columns[0], topics);
+    widen(&columns[1], topics);
+    return print_table(topics, columns, CLI_COUNT(columns));
+}
+
 static int print_cameras(const cJSON *cameras)
 {
     cli_column columns[] = {
@@ -46,15 +74,8 @@ static int print_cameras(const cJSON *cameras)
         {"cy", "cy", 8, 2, NULL},
         {"depth_unit", "depth unit (m)", 14, -1, NULL},
     };
-    for (const cJSON *camera = cameras->child; camera; camera = camera->next) {
-        int length = (int)strlen(cJSON_GetObjectItem(camera, "name")->valuestring);
-        if (length > -columns[0].width)
-            columns[0].width = -length;
-    }
-    cli_report report = {.columns = columns, .column_count = CLI_COUNT(columns)};
-    for (const cJSON *camera = cameras->child; camera; camera = camera->next)
-        CLI_TRY(cli_report_row(&report, cJSON_Duplicate(camera, true)));
-    return CLI_OK;
+    widen(&columns[0], cameras);
+    return print_table(cameras, columns, CLI_COUNT(columns));
 }
 
 static void print_names(const cJSON *names)
@@ -83,6 +104,8 @@ static int print_record(const cli_call *call, cJSON *record)
     for (const cJSON *part = record->child; part && code == CLI_OK; part = part->next) {
         if (strcmp(part->string, "cameras") == 0)
             code = print_cameras(part);
+        else if (strcmp(part->string, "topics") == 0)
+            code = print_topics(part);
         else if (cJSON_IsArray(part))
             print_names(part);
         else
@@ -121,6 +144,58 @@ static int describe_cloud(const cli_call *call)
     return print_record(call, record);
 }
 
+/* A camera that cannot be read does not keep the topics from being listed. */
+static void add_recorded_camera(cJSON *cameras, berth_recording *recording, const char *name,
+                                const berth_source_options *options)
+{
+    berth_error error;
+    berth_source_info info;
+    if (berth_recording_describe(recording, options, &info, &error) != BERTH_OK) {
+        cli_warn("%s", error.message);
+        return;
+    }
+    cJSON *camera = describe_camera(name, &info);
+    cJSON_AddStringToObject(camera, "topic", options->topic);
+    cJSON_AddItemToArray(cameras, camera);
+}
+
+static int describe_recording(const cli_call *call)
+{
+    cli_overrides overrides;
+    berth_cell_options given = berth_cell_defaults();
+    CLI_TRY(cli_take_overrides(call, &overrides, &given));
+    berth_source_options options = berth_source_defaults();
+    options.intrinsics = given.intrinsics;
+    options.intrinsics_file = given.intrinsics_file;
+    options.depth_unit = given.depth_unit;
+    options.world_from_camera = &overrides.pose; /* so that tf plays no part */
+    overrides.pose = berth_pose_identity();
+    options.threads = given.threads;
+    options.warnings = given.warnings;
+    berth_error error;
+    berth_recording *recording = NULL;
+    CLI_TRY(cli_check(berth_recording_open(call->operand, &options, &recording, &error), &error));
+    cJSON *record = cJSON_CreateObject();
+    cJSON *topics = cJSON_AddArrayToObject(record, "topics");
+    cJSON *cameras = cJSON_AddArrayToObject(record, "cameras");
+    const berth_topic *topic = NULL;
+    for (size_t i = 0; (topic = berth_recording_topic(recording, i)); i++) {
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddStringToObject(entry, "name", topic->name);
+        cJSON_AddStringToObject(entry, "type", topic->type);
+        cJSON_AddNumberToObject(entry, "count", (double)topic->count);
+        cJSON_AddItemToArray(topics, entry);
+        options.topic = topic->name;
+        if (topic->camera && !given.topic)
+            add_recorded_camera(cameras, recording, topic->camera, &options);
+    }
+    options.topic = given.topic;
+    if (given.topic)
+        add_recorded_camera(cameras, recording, given.topic, &options);
+    berth_recording_close(recording);
+    return print_record(call, record);
+}
+
 static int describe_urdf(const cli_call *call)
 {
     berth_error error;
@@ -142,6 +217,8 @@ static int run(const cli_call *call)
     CLI_TRY(cli_check(berth_file_identify(call->operand, &kind, &error), &error));
     if (kind == BERTH_FILE_CLOUD)
         return describe_cloud(call);
+    if (kind == BERTH_FILE_RECORDING && !cli_text(call, &cli_frame_flag))
+        return describe_recording(call);
     return kind == BERTH_FILE_URDF ? describe_urdf(call)
                                    : cli_with_cell(call, berth_cell_defaults(), describe_cell);
 }
@@ -149,7 +226,7 @@ static int run(const cli_call *call)
 const cli_command cli_info_command = {
     .name = "info",
     .operand = "SOURCE",
-    .summary = "what an image, a folder, a cell file, a point cloud or a URDF holds",
+    .summary = "what an image, a folder, a recording, a cell, a point cloud or a URDF holds",
     .details = "A robot's 'variables' are the joints that need values, as in joints.csv.\n"
                "With --frame, that frame is read and checked too.",
     .example = "berth info arm.urdf",

@@ -19,6 +19,11 @@ const cli_flag cli_pose_flag = {.name = "--pose",
                                 .type = CLI_TEXT,
                                 .value = "FILE",
                                 .help = "4 x 4 world_from_camera, in optical axes"};
+const cli_flag cli_topic_flag = {
+    .name = "--topic",
+    .type = CLI_TEXT,
+    .value = "NAME[,NAME]",
+    .help = "a recording's depth topics, in place of those that are found"};
 
 static bool parse_intrinsics(const char *text, berth_intrinsics *intrinsics)
 {
@@ -52,22 +57,29 @@ static int take_intrinsics(const cli_call *call, berth_intrinsics *numbers,
     return CLI_OK;
 }
 
+int cli_take_overrides(const cli_call *call, cli_overrides *overrides, berth_cell_options *options)
+{
+    *overrides = (cli_overrides){0};
+    options->depth_unit = cli_number(call, &cli_depth_unit_flag, 0);
+    options->topic = cli_text(call, &cli_topic_flag);
+    options->threads = call->threads;
+    options->warnings = cli_warnings();
+    options->notes = cli_notes();
+    CLI_TRY(take_intrinsics(call, &overrides->intrinsics, options));
+    const char *pose_file = cli_text(call, &cli_pose_flag);
+    if (!pose_file)
+        return CLI_OK;
+    berth_error error;
+    options->camera_pose = &overrides->pose;
+    return cli_check(berth_pose_load(pose_file, &overrides->pose, &error), &error);
+}
+
 int cli_with_cell(const cli_call *call, berth_cell_options options,
                   int (*use)(const cli_call *call, berth_cell *cell))
 {
+    cli_overrides overrides;
+    CLI_TRY(cli_take_overrides(call, &overrides, &options));
     berth_error error;
-    berth_intrinsics intrinsics = {0};
-    berth_pose pose;
-    options.depth_unit = cli_number(call, &cli_depth_unit_flag, 0);
-    options.threads = call->threads;
-    options.warnings = cli_warnings();
-    CLI_TRY(take_intrinsics(call, &intrinsics, &options));
-    const char *pose_file = cli_text(call, &cli_pose_flag);
-    if (pose_file) {
-        CLI_TRY(cli_check(berth_pose_load(pose_file, &pose, &error), &error));
-        options.camera_pose = &pose;
-    }
-
     berth_cell *cell = NULL;
     CLI_TRY(cli_check(berth_cell_open(call->operand, &options, &cell, &error), &error));
     int code = use(call, cell);

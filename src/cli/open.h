@@ -4,10 +4,22 @@
 
 #include "cli.h"
 
-extern const cli_flag cli_intrinsics_flag, cli_depth_unit_flag, cli_pose_flag;
+extern const cli_flag cli_intrinsics_flag, cli_depth_unit_flag, cli_pose_flag, cli_topic_flag;
+
+#define CLI_OVERRIDE_FLAGS                                                                         \
+    &cli_topic_flag, &cli_intrinsics_flag, &cli_depth_unit_flag, &cli_pose_flag
+
+/* What options may point to. */
+typedef struct cli_overrides {
+    berth_intrinsics intrinsics;
+    berth_pose pose;
+} cli_overrides;
+
+/* Puts those flags, the threads and the terminal's warnings into the options. */
+int cli_take_overrides(const cli_call *call, cli_overrides *overrides, berth_cell_options *options);
 
 /* For the flag table of a command that calls cli_with_cell(). */
-#define CLI_SOURCE_FLAGS &cli_frame_flag, &cli_intrinsics_flag, &cli_depth_unit_flag, &cli_pose_flag
+#define CLI_SOURCE_FLAGS &cli_frame_flag, CLI_OVERRIDE_FLAGS
 
 /* Opens the operand with the overrides among the flags, calls `use`, and closes it. */
 int cli_with_cell(const cli_call *call, berth_cell_options options,

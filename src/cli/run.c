@@ -12,6 +12,10 @@ static const cli_flag masks_flag = {.name = "--masks",
                                     .value = "DIR",
                                     .help =
                                         "write CAMERA-NNNNNN.png, 255 where the robot was removed"};
+static const cli_flag record_flag = {.name = "--record",
+                                     .type = CLI_TEXT,
+                                     .value = "OUT.mcap",
+                                     .help = "write the inputs and results as ROS 2 messages"};
 
 typedef struct summary {
     size_t frames, healthy_frames;
@@ -145,7 +149,7 @@ static int take_frame(const cli_call *call, berth_cell *cell, size_t frame,
     return masks ? cli_save_masks(masks, cell, frame) : CLI_OK;
 }
 
-static int run_cell(const cli_call *call, berth_cell *cell)
+static int run_frames(const cli_call *call, berth_cell *cell, berth_recorder *recorder)
 {
     cli_column columns[MAX_COLUMNS];
     cli_report report = {
@@ -158,6 +162,9 @@ static int run_cell(const cli_call *call, berth_cell *cell)
         size_t frame = frames.first + done;
         const berth_measurement *result = NULL;
         CLI_TRY(take_frame(call, cell, frame, &result));
+        berth_error error;
+        if (recorder)
+            CLI_TRY(cli_check(berth_recorder_add(recorder, &error), &error));
         CLI_TRY(cli_watch_cameras(&watch, cell, frame));
         CLI_TRY(cli_report_row(&report, to_record(cell, frame, result)));
         add_to_summary(&totals, frame, result);
@@ -167,9 +174,23 @@ static int run_cell(const cli_call *call, berth_cell *cell)
     return CLI_OK;
 }
 
+static int run_cell(const cli_call *call, berth_cell *cell)
+{
+    berth_error error;
+    berth_recorder *recorder = NULL;
+    const char *path = cli_text(call, &record_flag);
+    if (path)
+        CLI_TRY(cli_check(berth_recorder_open(path, cell, &recorder, &error), &error));
+    int code = run_frames(call, cell, recorder);
+    berth_status status = berth_recorder_close(recorder, &error);
+    return code == CLI_OK ? cli_check(status, &error) : code;
+}
+
 static int run(const cli_call *call)
 {
-    return cli_with_cell(call, berth_cell_defaults(), run_cell);
+    berth_cell_options options = berth_cell_defaults();
+    options.needs_robot = true;
+    return cli_with_cell(call, options, run_cell);
 }
 
 const cli_command cli_run_command = {
@@ -177,9 +198,10 @@ const cli_command cli_run_command = {
     .operand = "CELL",
     .summary = "the robot's clearance and allowed speed in every frame of a cell",
     .details =
-        "CELL is a YAML file that names the cameras, the robot's URDF and its joints.\n"
+        "CELL is a YAML file that names the cameras, the robot's URDF and its joints,\n"
+        "or a recording, in which berth finds them.\n"
         "With --json, each frame also has the two nearest points and every link's clearance.",
     .example = "berth run cell.yaml --json",
-    .flags = (const cli_flag *const[]){&masks_flag, CLI_SOURCE_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, CLI_SOURCE_FLAGS, NULL},
     .run = run,
 };

@@ -117,6 +117,25 @@ berth_warnings cli_warnings(void)
     return (berth_warnings){.function = forward_warning};
 }
 
+CLI_PRINTF(1) static void note(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(CLI_DIM, "note: ", "", format, arguments);
+    va_end(arguments);
+}
+
+static void forward_note(void *context, const char *message)
+{
+    (void)context;
+    note("%s", message);
+}
+
+berth_warnings cli_notes(void)
+{
+    return (berth_warnings){.function = forward_note};
+}
+
 int cli_flush(void)
 {
     if (fflush(stdout) == 0 && !ferror(stdout))

@@ -21,6 +21,9 @@ berth_status berth_image_check_size(size_t width, size_t height, berth_error *er
 berth_status berth_image_allocate(berth_image *image, size_t width, size_t height,
                                   berth_pixel_type type, void **pixels, berth_error *error);
 
+/* Without its padding. Release the copy with berth_image_free(). */
+berth_status berth_image_copy(const berth_image *image, berth_image *copy, berth_error *error);
+
 /* Any of the formats, told apart by their first bytes. */
 berth_status berth_image_decode(berth_span file, berth_image *image, berth_error *error);
 

@@ -141,3 +141,16 @@ double berth_image_metres(const berth_image *image, size_t u, size_t v)
     memcpy(&value, row + u * sizeof value, sizeof value);
     return value > 0 || isinf(value) ? value * image->unit : NAN;
 }
+
+berth_status berth_image_copy(const berth_image *image, berth_image *copy, berth_error *error)
+{
+    void *pixels = NULL;
+    BERTH_TRY(berth_image_allocate(copy, (size_t)image->width, (size_t)image->height, image->type,
+                                   &pixels, error));
+    copy->unit = image->unit > 0 ? image->unit : copy->unit;
+    size_t stride = image->stride > 0 ? image->stride : copy->stride;
+    for (size_t v = 0; v < (size_t)image->height; v++)
+        memcpy((char *)pixels + v * copy->stride, (const char *)image->pixels + v * stride,
+               copy->stride);
+    return BERTH_OK;
+}

@@ -1,5 +1,7 @@
 /* Assembling a cell from its parts, and looking into it. */
 #include "base/error.h"
+#include "berth/files.h"
+#include "io/image.h"
 #include "pipeline/running.h"
 
 #include <math.h>
@@ -39,10 +41,40 @@ static berth_status check_overlap(const berth_cell *cell, berth_error *error)
     return BERTH_OK;
 }
 
+/* Copies what the options borrow, so that the cell can be recorded. */
+static berth_status keep_options(berth_cell *cell, berth_error *error)
+{
+    berth_cell_parts *parts = &cell->parts;
+    for (size_t i = 0; i < parts->camera_count; i++) {
+        berth_camera_options *camera = &parts->cameras[i];
+        camera->name = cell->cameras[i].name;
+        camera->link = cell->cameras[i].link;
+        if (camera->background) {
+            BERTH_TRY(berth_image_copy(camera->background, &cell->cameras[i].background, error));
+            camera->background = &cell->cameras[i].background;
+        }
+    }
+    berth_guard_options *guard = &parts->guard;
+    size_t link_count = parts->robot ? berth_robot_link_count(parts->robot) : 0;
+    guard->link_padding =
+        berth_arena_copy(&cell->arena, guard->link_padding, link_count, sizeof(double));
+    guard->link_ignored =
+        berth_arena_copy(&cell->arena, guard->link_ignored, link_count, sizeof(bool));
+    for (size_t i = 0; i < parts->attached_count; i++) {
+        berth_mesh *mesh = &parts->attached[i].shape.mesh;
+        mesh->vertices =
+            berth_arena_copy(&cell->arena, mesh->vertices, 3 * mesh->vertex_count, sizeof(float));
+        mesh->triangles = berth_arena_copy(&cell->arena, mesh->triangles, 3 * mesh->triangle_count,
+                                           sizeof(uint32_t));
+    }
+    return cell->arena.failed ? berth_fail_memory(error) : BERTH_OK;
+}
+
 static berth_status start(berth_cell *cell, berth_error *error)
 {
     const berth_cell_parts *parts = &cell->parts;
     BERTH_TRY(add_cameras(cell, error));
+    BERTH_TRY(keep_options(cell, error));
     BERTH_TRY(check_overlap(cell, error));
     BERTH_TRY(berth_scene_create(parts->cameras, parts->camera_count, &parts->scene, &cell->scene,
                                  error));
@@ -80,6 +112,8 @@ void berth_cell_close(berth_cell *cell)
         return;
     berth_guard_destroy(cell->guard);
     berth_scene_destroy(cell->scene);
+    for (size_t i = 0; i < cell->parts.camera_count; i++)
+        berth_image_free(&cell->cameras[i].background);
     berth_arena_free(cell->arena);
     berth_cell_parts_release(&cell->parts);
     free(cell);

@@ -1,7 +1,9 @@
 /* The `cameras` of a cell file, each read from a berth_source. */
 #include "berth/files.h"
+#include "io/identify.h"
 #include "io/path.h"
 #include "pipeline/cell_file.h"
+#include "source/source.h"
 
 #define MAX_DECIMATE 64
 #define NAME_SIZE 32
@@ -28,9 +30,34 @@ static void close_source(void *state)
     berth_source_close(state);
 }
 
+/* A camera that has no pose of its own takes it, and its link, from a recording's tf. */
+static berth_status open_source(cell_reader *reader, const char *path,
+                                berth_source_options *options, berth_source **source,
+                                berth_error *error)
+{
+    berth_cell_parts *parts = &reader->parts;
+    berth_camera_options *camera = &parts->cameras[parts->camera_count];
+    berth_source_site site = {.robot = parts->robot,
+                              .world_from_base = parts->guard.world_from_base,
+                              .link = camera->link,
+                              .world = reader->world};
+    if (berth_is_recording(path))
+        BERTH_TRY(berth_cell_recording(reader, path, &site.recording, error));
+    else if (camera->link)
+        options->world_from_camera = &camera->mount_from_camera;
+    BERTH_TRY(berth_source_open_at(path, options, &site, source, error));
+    if (!reader->world)
+        reader->world = (*source)->world;
+    if (!camera->link)
+        camera->link = (*source)->link;
+    if (parts->camera_count == 0)
+        reader->first_frames = berth_source_recorded_frames(*source);
+    return BERTH_OK;
+}
+
 /* Opens the next camera's frames. The cell's options override those from the file. */
 static berth_status open_stream(cell_reader *reader, const char *path, berth_source_options options,
-                                bool is_mounted, berth_error *error)
+                                bool has_pose, berth_error *error)
 {
     const berth_cell_options *overrides = &reader->options;
     berth_camera_options *camera = &reader->parts.cameras[reader->parts.camera_count];
@@ -42,15 +69,16 @@ static berth_status open_stream(cell_reader *reader, const char *path, berth_sou
         options.depth_unit = overrides->depth_unit;
     if (overrides->camera_pose)
         camera->mount_from_camera = *overrides->camera_pose;
-    if (is_mounted || overrides->camera_pose)
+    if (has_pose || overrides->camera_pose)
         options.world_from_camera = &camera->mount_from_camera;
     options.warnings = overrides->warnings;
 
     berth_source *source = NULL;
-    BERTH_TRY(berth_source_open(path, &options, &source, error));
+    BERTH_TRY(open_source(reader, path, &options, &source, error));
     berth_frame_stream stream = {source, *berth_source_describe(source), source_time, read_posed,
                                  close_source};
-    if (options.world_from_camera) {
+    if (source->is_pose_fixed) {
+        camera->mount_from_camera = source->world_from_camera;
         stream.read = read_mounted;
         stream.info.has_poses = false;
     }
@@ -71,7 +99,9 @@ static berth_status name_next_camera(cell_reader *reader, berth_error *error)
 berth_status berth_cell_add_source(cell_reader *reader, const char *path, berth_error *error)
 {
     BERTH_TRY(name_next_camera(reader, error));
-    return open_stream(reader, path, berth_source_defaults(), false, error);
+    berth_source_options options = berth_source_defaults();
+    options.topic = reader->options.topic;
+    return open_stream(reader, path, options, false, error);
 }
 
 static berth_status read_name(cell_reader *reader, const berth_yaml_node *entry, berth_error *error)
@@ -156,25 +186,26 @@ static berth_status read_source(cell_reader *reader, const berth_yaml_node *entr
         BERTH_TRY(berth_cell_path(reader, lens, &options.intrinsics_file, error));
     }
     BERTH_TRY(berth_cell_number(entry, "depth_unit", CELL_POSITIVE, &options.depth_unit, error));
+    BERTH_TRY(berth_yaml_string(berth_yaml_find(entry, "topic"), &options.topic, error));
+    BERTH_TRY(berth_yaml_string(berth_yaml_find(entry, "info_topic"), &options.info_topic, error));
 
     const berth_yaml_node *depth = NULL;
     const char *path = NULL;
     BERTH_TRY(berth_cell_require(entry, "depth", &depth, error));
     BERTH_TRY(berth_cell_path(reader, depth, &path, error));
+    if (options.topic && berth_path_exists(path) && !berth_is_recording(path))
+        return berth_yaml_fail(berth_yaml_find(entry, "topic"), error,
+                               "%s is no recording, so it has no topics; remove this", path);
     const char *name = reader->parts.cameras[reader->parts.camera_count].name;
-    bool is_mounted = berth_yaml_find(entry, "pose") || berth_yaml_find(entry, "link");
-    berth_status status = open_stream(reader, path, options, is_mounted, error);
+    berth_status status = open_stream(reader, path, options, berth_yaml_find(entry, "pose"), error);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "%s:%zu: camera '%s'", depth->path, depth->line, name);
-    const berth_yaml_node *topic = berth_yaml_find(entry, "topic");
-    if (topic)
-        return berth_yaml_fail(topic, error, "%s is no recording, so it has no topics; remove this",
-                               path);
     return BERTH_OK;
 }
 
 /* A background with the same type of pixel as the frames has their unit too. */
-static berth_status load_background(cell_reader *reader, size_t camera, berth_error *error)
+static berth_status load_background(cell_reader *reader, size_t camera, const char *topic,
+                                    berth_error *error)
 {
     const char *path = reader->parts.background_paths[camera];
     const berth_frame_stream *stream = &reader->parts.streams[camera];
@@ -183,7 +214,9 @@ static berth_status load_background(cell_reader *reader, size_t camera, berth_er
     if (!berth_path_exists(path))
         return berth_fail(error, BERTH_ERROR_FILE,
                           "the background %s is missing; record it with 'berth learn'", path);
-    BERTH_TRY(berth_image_load(path, image, error));
+    BERTH_TRY(topic && berth_is_recording(path)
+                  ? berth_cell_read_recorded_background(reader, path, topic, image, error)
+                  : berth_image_load(path, image, error));
     if (image->width != size->width || image->height != size->height)
         return berth_fail(error, BERTH_ERROR_FORMAT,
                           "the background %s is %d x %d, but the frames are %d x %d; record it "
@@ -197,9 +230,11 @@ static berth_status load_background(cell_reader *reader, size_t camera, berth_er
     return BERTH_OK;
 }
 
-static berth_status read_background(cell_reader *reader, const berth_yaml_node *node, size_t index,
+static berth_status read_background(cell_reader *reader, const berth_yaml_node *entry, size_t index,
                                     berth_error *error)
 {
+    const berth_yaml_node *node = berth_yaml_find(entry, "background");
+    const berth_yaml_node *topic = berth_yaml_find(entry, "topic");
     const berth_camera_options *camera = &reader->parts.cameras[index];
     BERTH_TRY(berth_cell_path(reader, node, &reader->parts.background_paths[index], error));
     if (node && camera->link)
@@ -207,7 +242,7 @@ static berth_status read_background(cell_reader *reader, const berth_yaml_node *
                                camera->name);
     if (!node || reader->options.skip_backgrounds)
         return BERTH_OK;
-    berth_status status = load_background(reader, index, error);
+    berth_status status = load_background(reader, index, topic ? topic->text : NULL, error);
     if (status != BERTH_OK)
         berth_error_prefix(error, "%s:%zu: camera '%s'", node->path, node->line, camera->name);
     return status;
@@ -226,13 +261,14 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
                                list->count);
     for (size_t i = 0; i < list->count; i++) {
         const berth_yaml_node *entry = list->entries[i].value;
-        BERTH_TRY(berth_cell_check_keys(entry,
-                                        "name depth topic depth_unit intrinsics pose link "
-                                        "min_range max_range noise background filters",
-                                        error));
+        BERTH_TRY(
+            berth_cell_check_keys(entry,
+                                  "name depth topic info_topic depth_unit intrinsics pose link "
+                                  "min_range max_range noise background filters",
+                                  error));
         BERTH_TRY(berth_cell_read_camera_options(reader, entry, error));
         BERTH_TRY(read_source(reader, entry, error));
-        BERTH_TRY(read_background(reader, berth_yaml_find(entry, "background"), i, error));
+        BERTH_TRY(read_background(reader, entry, i, error));
     }
     return BERTH_OK;
 }

@@ -84,10 +84,9 @@ static berth_status check_top_level(const berth_yaml_node *root, berth_error *er
     return berth_cell_check_keys(root, "version cameras robot obstacles separation field", error);
 }
 
-static berth_status read_cell_file(cell_reader *reader, const char *path, berth_error *error)
+berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node *root,
+                                      berth_error *error)
 {
-    BERTH_TRY(berth_yaml_read(path, &reader->yaml, error));
-    const berth_yaml_node *root = berth_yaml_root(reader->yaml);
     const berth_yaml_node *robot = berth_yaml_find(root, "robot");
     const berth_yaml_node *cameras = NULL;
     BERTH_TRY(berth_cell_read_options(reader, root, error));
@@ -99,23 +98,39 @@ static berth_status read_cell_file(cell_reader *reader, const char *path, berth_
     return robot ? berth_cell_read_joints(reader, robot, error) : BERTH_OK;
 }
 
-static berth_status open_cell(cell_reader *reader, const char *path,
-                              const berth_cell_options *options, berth_cell **cell,
-                              berth_error *error)
+static berth_status read_parts(cell_reader *reader, const char *path, berth_error *error)
 {
-    BERTH_TRY(berth_sized_read(&reader->options, options, 0, "berth_cell_options", error));
-    reader->parts.threads = reader->options.threads;
-    reader->parts.scene.readers = reader->options.readers;
     berth_file_kind kind = BERTH_FILE_DEPTH;
     BERTH_TRY(berth_file_identify(path, &kind, error));
     if (kind == BERTH_FILE_URDF)
         return berth_fail(error, BERTH_ERROR_FORMAT,
                           "%s: is a robot without cameras; name it under 'robot' in a cell file",
                           path);
-    BERTH_TRY(kind == BERTH_FILE_CELL ? read_cell_file(reader, path, error)
-                                      : berth_cell_add_source(reader, path, error));
+    if (kind == BERTH_FILE_RECORDING)
+        return berth_cell_read_recording(reader, path, error);
+    if (kind != BERTH_FILE_CELL)
+        return berth_cell_add_source(reader, path, error);
+    if (reader->options.topic)
+        return berth_fail(error, BERTH_ERROR_ARGUMENT,
+                          "%s: is a cell file; give each camera its 'topic' there", path);
+    BERTH_TRY(berth_yaml_read(path, &reader->yaml, error));
+    return berth_cell_read_sections(reader, berth_yaml_root(reader->yaml), error);
+}
+
+static berth_status open_cell(cell_reader *reader, const char *path, berth_cell **cell,
+                              berth_error *error)
+{
+    BERTH_TRY(read_parts(reader, path, error));
     berth_status status = berth_cell_assemble(&reader->parts, cell, error);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);
+}
+
+void berth_cell_reader_init(cell_reader *reader, const berth_cell_options *options)
+{
+    *reader = (cell_reader){.options = *options};
+    berth_cell_parts_init(&reader->parts);
+    reader->parts.threads = options->threads;
+    reader->parts.scene.readers = options->readers;
 }
 
 void berth_cell_reader_release(cell_reader *reader)
@@ -133,9 +148,11 @@ berth_status berth_cell_open(const char *path, const berth_cell_options *options
     if (!path || !cell)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the path or the result is NULL");
     *cell = NULL;
-    cell_reader reader = {.options = berth_cell_defaults()};
-    berth_cell_parts_init(&reader.parts);
-    berth_status status = open_cell(&reader, path, options, cell, error);
+    berth_cell_options chosen = berth_cell_defaults();
+    BERTH_TRY(berth_sized_read(&chosen, options, 0, "berth_cell_options", error));
+    cell_reader reader;
+    berth_cell_reader_init(&reader, &chosen);
+    berth_status status = open_cell(&reader, path, cell, error);
     berth_cell_reader_release(&reader);
     return status;
 }

@@ -2,6 +2,7 @@
 #ifndef BERTH_PIPELINE_CELL_FILE_H
 #define BERTH_PIPELINE_CELL_FILE_H
 
+#include "bag/recording.h"
 #include "base/arena.h"
 #include "berth/control.h"
 #include "berth/urdf.h"
@@ -14,7 +15,16 @@ typedef struct cell_reader {
     berth_arena arena; /* for what the parts borrow */
     berth_yaml *yaml;
     berth_image backgrounds[BERTH_MAX_CAMERAS];
+    const char *only_path;              /* the recording, if the text is its draft */
+    const char *world;                  /* the tf frame in which earlier cameras were placed */
+    const recorded_frame *first_frames; /* the first camera's, if they are from a recording */
 } cell_reader;
+
+void berth_cell_reader_init(cell_reader *reader, const berth_cell_options *options);
+
+/* All of a cell file. */
+berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node *root,
+                                      berth_error *error);
 
 /* Sections (cell_cameras.c, cell_robot.c). Read the robot's model before the cameras, which may
  * be mounted on it, and its joints after them. */
@@ -56,6 +66,25 @@ void berth_cell_reader_release(cell_reader *reader);
 
 /* Adds the one camera of a cell that has no file. */
 berth_status berth_cell_add_source(cell_reader *reader, const char *path, berth_error *error);
+
+/* Reads the draft of a recording that has no cell file (draft.c). */
+berth_status berth_cell_read_recording(cell_reader *reader, const char *path, berth_error *error);
+
+/* What recordings give besides frames (cell_recording.c). */
+
+/* Each is opened once, and belongs to the parts. */
+berth_status berth_cell_recording(cell_reader *reader, const char *path,
+                                  berth_recording **recording, berth_error *error);
+/* NULL if the recording has no robot. */
+const recorded_topic *berth_cell_robot_topic(const berth_recording *recording);
+berth_status berth_cell_read_recorded_robot(cell_reader *reader, const char *path,
+                                            const berth_urdf_options *options, berth_error *error);
+berth_status berth_cell_read_recorded_background(cell_reader *reader, const char *path,
+                                                 const char *camera_topic, berth_image *image,
+                                                 berth_error *error);
+/* With no `topic_name`, each joint comes from the best topic that has it. */
+berth_status berth_cell_read_recorded_joints(cell_reader *reader, const char *path,
+                                             const char *topic_name, berth_error *error);
 
 /* Values (cell_values.c). As in yaml.h, a NULL node or an absent key leaves the result as it is. */
 

@@ -1,5 +1,6 @@
 /* The `robot` section of a cell file. */
 #include "base/vec3.h"
+#include "io/identify.h"
 #include "io/mesh.h"
 #include "io/package.h"
 #include "io/path.h"
@@ -195,7 +196,8 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
     berth_cell_parts *parts = &reader->parts;
     berth_guard_options *guard = &parts->guard;
     BERTH_TRY(berth_cell_check_keys(
-        section, "urdf packages pose joints padding speckle remember ignore attached", error));
+        section, "urdf packages pose joints joints_topic padding speckle remember ignore attached",
+        error));
     berth_urdf_options options = berth_urdf_defaults();
     options.warnings = reader->options.warnings;
     BERTH_TRY(read_packages(reader, berth_yaml_find(section, "packages"), &options, error));
@@ -204,8 +206,10 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
         const char *path = NULL;
         BERTH_TRY(berth_cell_require(section, "urdf", &urdf, error));
         BERTH_TRY(berth_cell_path(reader, urdf, &path, error));
-        BERTH_TRY(
-            berth_cell_at(urdf, berth_urdf_load(path, &options, &parts->robot, error), error));
+        berth_status status = berth_is_recording(path)
+                                  ? berth_cell_read_recorded_robot(reader, path, &options, error)
+                                  : berth_urdf_load(path, &options, &parts->robot, error);
+        BERTH_TRY(berth_cell_at(urdf, status, error));
     }
 
     BERTH_TRY(
@@ -215,7 +219,7 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
     BERTH_TRY(berth_cell_number(section, "remember", CELL_FROM_ZERO, &guard->remember, error));
     BERTH_TRY(read_ignored(reader, berth_yaml_find(section, "ignore"), error));
     const berth_yaml_node *attached = berth_yaml_find(section, "attached");
-    BERTH_TRY(berth_cell_check_list(attached, BERTH_MAX_ATTACHED, error));
+    BERTH_TRY(berth_cell_check_list(attached, BERTH_MAX_ATTACHED - parts->attached_count, error));
     for (size_t i = 0; attached && i < attached->count; i++)
         BERTH_TRY(read_attachment(reader, attached->entries[i].value, &options,
                                   &parts->attached[parts->attached_count++], error));
@@ -247,12 +251,20 @@ berth_status berth_cell_read_joint_values(const cell_reader *reader, const berth
 }
 
 static berth_status open_joint_file(cell_reader *reader, const berth_yaml_node *node,
-                                    berth_error *error)
+                                    const berth_yaml_node *topic, berth_error *error)
 {
     const char *path = NULL;
     BERTH_TRY(berth_cell_path(reader, node, &path, error));
-    if (span_starts_with(span_of(path), "ros2:") ||
-        berth_path_has_extension(path, ".mcap .bag .db3"))
+    if (berth_is_recording(path)) {
+        const char *name = NULL;
+        BERTH_TRY(berth_yaml_string(topic, &name, error));
+        return berth_cell_at(node, berth_cell_read_recorded_joints(reader, path, name, error),
+                             error);
+    }
+    if (topic)
+        return berth_yaml_fail(topic, error, "%s is no recording, so it has no topics; remove this",
+                               path);
+    if (span_starts_with(span_of(path), "ros2:"))
         return berth_yaml_fail(node, error,
                                "this build of berth reads joints only from a CSV file or from "
                                "{name: value}; export them from %s",
@@ -267,7 +279,7 @@ berth_status berth_cell_read_joints(cell_reader *reader, const berth_yaml_node *
 {
     const berth_yaml_node *node = berth_yaml_find(section, "joints");
     if (node && node->kind == BERTH_YAML_SCALAR)
-        return open_joint_file(reader, node, error);
+        return open_joint_file(reader, node, berth_yaml_find(section, "joints_topic"), error);
     if (node && node->kind == BERTH_YAML_LIST)
         return berth_yaml_fail(node, error, "expected {name: value} or a CSV file, found a list");
     berth_joint_names names = berth_joint_names_of(&reader->parts);

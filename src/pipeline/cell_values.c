@@ -4,6 +4,7 @@
 #include "io/path.h"
 #include "io/suggest.h"
 #include "pipeline/cell_file.h"
+#include "pipeline/cell_text.h"
 
 #include <stdlib.h>
 
@@ -106,6 +107,12 @@ berth_status berth_cell_path(cell_reader *reader, const berth_yaml_node *node, c
         return BERTH_OK;
     if (!node->text[0])
         return berth_yaml_fail(node, error, "the path is empty; name a file");
+    if (reader->only_path) {
+        *path = reader->only_path;
+        return strcmp(node->text, BERTH_OWN_PATH) == 0
+                   ? BERTH_OK
+                   : berth_yaml_fail(node, error, "a recording's settings may name no other file");
+    }
     berth_span text = span_of(node->text);
     bool is_live = span_starts_with(text, "ros2:") || span_starts_with(text, "realsense:");
     char *joined = is_live ? strdup(node->text) : berth_path_beside(node->path, node->text);

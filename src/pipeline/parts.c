@@ -39,6 +39,8 @@ void berth_cell_parts_release(berth_cell_parts *parts)
             parts->streams[camera].close(parts->streams[camera].state);
     if (parts->joints.close)
         parts->joints.close(parts->joints.state);
+    for (size_t i = 0; i < parts->recording_count; i++)
+        berth_recording_close(parts->recordings[i]);
     berth_robot_destroy(parts->robot);
     berth_cell_parts_init(parts);
 }

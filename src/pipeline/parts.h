@@ -4,6 +4,7 @@
 #define BERTH_PIPELINE_PARTS_H
 
 #include "berth/cell.h"
+#include "berth/recording.h"
 
 /* One camera's frames. A single frame without a stamp is a still, which holds at every time. */
 typedef struct berth_frame_stream {
@@ -32,6 +33,9 @@ typedef struct berth_attachment {
     berth_shape shape;
 } berth_attachment;
 
+/* Each camera's frames and background, the robot and its joints. */
+#define BERTH_MAX_RECORDINGS (2 * BERTH_MAX_CAMERAS + 2)
+
 typedef struct berth_cell_parts {
     size_t camera_count;
     berth_camera_options cameras[BERTH_MAX_CAMERAS]; /* intrinsics are taken from the streams */
@@ -45,7 +49,9 @@ typedef struct berth_cell_parts {
     size_t attached_count;
     berth_attachment attached[BERTH_MAX_ATTACHED];
     berth_joint_stream joints;
-    int threads; /* most streams that are read at once */
+    size_t recording_count;
+    berth_recording *recordings[BERTH_MAX_RECORDINGS]; /* that the streams read */
+    int threads;                                       /* most streams that are read at once */
 } berth_cell_parts;
 
 /* No cameras and no robot, with every option at its default. */
@@ -54,7 +60,7 @@ void berth_cell_parts_init(berth_cell_parts *parts);
 /* The camera whose stamps are the cell's: the first that is not a still. */
 int berth_cell_parts_clock(const berth_cell_parts *parts);
 
-/* Closes the streams, then the joints, and destroys the robot. */
+/* Closes the streams, the joints and the recordings, and destroys the robot. */
 void berth_cell_parts_release(berth_cell_parts *parts);
 
 /* Takes over the streams, the joints and the robot, also when it fails. Whatever else the options

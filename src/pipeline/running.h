@@ -7,6 +7,7 @@
 
 typedef struct cell_camera {
     const char *name, *link, *background_path;
+    berth_image background;
     berth_timeline timeline;
     bool is_still;
     size_t fed;                      /* the frame that the scene holds */
@@ -16,7 +17,7 @@ typedef struct cell_camera {
 
 struct berth_cell {
     berth_arena arena;
-    berth_cell_parts parts; /* what its options pointed to is gone */
+    berth_cell_parts parts; /* its options point to copies that the cell owns */
     cell_camera cameras[BERTH_MAX_CAMERAS];
     berth_scene *scene;
     berth_guard *guard;

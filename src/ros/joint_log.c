@@ -117,20 +117,26 @@ double berth_joint_blend(const berth_variable *variable, double before, double a
     return before + share * change;
 }
 
+bool berth_joint_log_position(const berth_joint_log *log, const berth_variable *variable,
+                              berth_ros_time time, double max_gap, double max_hold,
+                              double *position)
+{
+    const logged_joint *joint = find_joint(log, span_of(variable->name));
+    *position = 0;
+    if (!joint)
+        return false;
+    berth_series_pair pair = berth_series_find(&joint->positions, time);
+    *position = berth_joint_blend(variable, *pair.before, *pair.after, pair.share);
+    return pair.gap <= (pair.before == pair.after ? max_hold : max_gap);
+}
+
 bool berth_joint_log_at(const berth_joint_log *log, const berth_robot *robot, const bool *is_needed,
                         berth_ros_time time, double max_gap, double max_hold, double *joints)
 {
     bool is_known = true;
     for (int i = 0; i < (int)berth_robot_variable_count(robot); i++) {
-        const berth_variable *variable = berth_robot_variable(robot, i);
-        const logged_joint *joint = find_joint(log, span_of(variable->name));
-        bool is_covered = false;
-        joints[i] = 0;
-        if (joint) {
-            berth_series_pair pair = berth_series_find(&joint->positions, time);
-            joints[i] = berth_joint_blend(variable, *pair.before, *pair.after, pair.share);
-            is_covered = pair.gap <= (pair.before == pair.after ? max_hold : max_gap);
-        }
+        bool is_covered = berth_joint_log_position(log, berth_robot_variable(robot, i), time,
+                                                   max_gap, max_hold, &joints[i]);
         is_known = is_known && (is_covered || !is_needed[i]);
     }
     return is_known;

@@ -27,6 +27,11 @@ berth_status berth_joint_log_check(const berth_joint_log *log, const berth_robot
 /* A share of the way from one position to another. */
 double berth_joint_blend(const berth_variable *variable, double before, double after, double share);
 
+/* One joint's position, or 0 if it has never been heard of. False as berth_joint_log_at(). */
+bool berth_joint_log_position(const berth_joint_log *log, const berth_variable *variable,
+                              berth_ros_time time, double max_gap, double max_hold,
+                              double *position);
+
 /* Writes the robot's joint vector, each joint interpolated by itself; one never heard of is 0.
  * False if a needed joint is not known then: its samples on either side are over `max_gap` apart,
  * or it has none on one side and the nearest is over `max_hold` away. */

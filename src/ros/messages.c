@@ -17,6 +17,7 @@ static const char *const type_names[] = {
     [BERTH_ROS_DIAGNOSTICS] = "diagnostic_msgs/msg/DiagnosticArray",
     [BERTH_ROS_MARKERS] = "visualization_msgs/msg/MarkerArray",
     [BERTH_ROS_TWIST] = "geometry_msgs/msg/TwistStamped",
+    [BERTH_ROS_BYTE_ARRAY] = "std_msgs/msg/UInt8MultiArray",
 };
 
 berth_ros_type berth_ros_type_of(berth_span name)

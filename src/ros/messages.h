@@ -22,6 +22,7 @@ typedef enum berth_ros_type {
     BERTH_ROS_DIAGNOSTICS,
     BERTH_ROS_MARKERS,
     BERTH_ROS_TWIST,
+    BERTH_ROS_BYTE_ARRAY,
 } berth_ros_type;
 
 /* Takes "pkg/Name", "pkg/msg/Name" and "pkg::msg::dds_::Name_". */

@@ -49,7 +49,9 @@ class Berth:
     def error(self, *arguments, code=1, **options):
         """Asserts that it fails with one line of error, and returns that line."""
         lines = self(*arguments, code=code, **options).stderr.splitlines()
-        errors = [line for line in lines if not line.startswith("berth: warning: ")]
+        errors = [
+            line for line in lines if not line.startswith(("berth: warning: ", "berth: note: "))
+        ]
         assert len(errors) == 1, lines
         assert errors[0].startswith("berth: error: "), lines
         return errors[0]

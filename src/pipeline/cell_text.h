@@ -1,0 +1,24 @@
+/* Writing cell files, as text in a buffer. */
+#ifndef BERTH_PIPELINE_CELL_TEXT_H
+#define BERTH_PIPELINE_CELL_TEXT_H
+
+#include "pipeline/parts.h"
+#include "ros/wire.h"
+
+/* What --record adds to a recording, besides standard messages. */
+#define BERTH_SETTINGS_TOPIC "/berth/cell"
+#define BERTH_ROBOT_TOPIC "/berth/robot_model"
+#define BERTH_BACKGROUND_PREFIX "/berth/background" /* before the name of the camera's topic */
+#define BERTH_OWN_PATH "THIS_RECORDING"             /* stands for its path in the settings */
+
+/* Appends `format`, in which these stand for the arguments, whatever the locale:
+ *   %s  text as it is      %q  a string, in quotes if it needs them      %c  text within a comment
+ *   %f  a double           %z  a size_t                                  %p  a berth_pose pointer
+ * A NUL follows, which the buffer's size leaves out. */
+void berth_text_add(berth_buffer *text, const char *format, ...);
+
+/* Every setting of the parts, for a recording that has each camera on its entry of `topics`. */
+void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
+                             const char *const *topics);
+
+#endif
