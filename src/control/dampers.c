@@ -10,6 +10,9 @@
 /* A point that the joints move by less than this a radian could only give way by racing them. */
 #define SHORT_LEVER 0.08
 
+/* A retreat that is slower than this is noise, and the link just stands. */
+#define LEAST_RETREAT 0.03
+
 #define KEYS_PER_SIDE 3
 #define KEYS_PER_STRETCH (KEYS_PER_SIDE * MAX_STRETCH_PAIRS)
 
@@ -53,8 +56,9 @@ static void add_damper(berth_controller *controller, const situation *now, berth
     double lever = dense_dot(row, row, count);
     damper.row = row;
     damper.limit = greater(bound, 0);
-    damper.retreat =
-        bound >= 0 ? bound : bound * lesser(lever / (4 * SHORT_LEVER * SHORT_LEVER), 1);
+    damper.retreat = bound >= 0 ? bound
+                                : clamp(2 * (bound + LEAST_RETREAT), bound, 0) *
+                                      lesser(lever / (4 * SHORT_LEVER * SHORT_LEVER), 1);
     controller->dampers[place] = damper;
     controller->damper_keys[place] = key;
 }
@@ -79,7 +83,8 @@ static void add_side(berth_controller *controller, const situation *now, const s
         clamp(now->tick.now - facing->stamp, 0, now->tick.snapshot->scene->options.max_age);
     double gap = berth_side_gap(facing, part, &damper.robot_point);
     damper.clearance = berth_hull_clearance(part->posed.hull, gap);
-    double bound = approach_bound(options, damper.clearance, damper.obstacle_speed, age);
+    double bound =
+        approach_bound(options, damper.clearance - facing->doubt, damper.obstacle_speed, age);
     if (bound >= options->approach_speed)
         return;
     add_damper(controller, now, damper, bound, key);
@@ -93,7 +98,8 @@ static void add_side(berth_controller *controller, const situation *now, const s
             continue;
         damper.clearance =
             berth_hull_clearance(part->posed.hull, gap + greater(height, 0)) + END_SLACK;
-        bound = approach_bound(options, damper.clearance, damper.obstacle_speed, age);
+        bound =
+            approach_bound(options, damper.clearance - facing->doubt, damper.obstacle_speed, age);
         add_damper(controller, now, damper, greater(bound, 0), key + 1 + end);
     }
 }

@@ -10,14 +10,24 @@
 #define DRIFT_PER_GAP 0.15
 #define LOOSE_BOUND 0.007
 #define GLANCE_SLACK 0.01
+#define GLANCE_SLACK_PER_GAP 0.04
 
-#define SAME_SIDE 0.8 /* the least cosine between an obstacle's directions in two frames */
-#define SAME_SURFACE 0.9
-#define KEPT_DIRECTION 0.6
+#define SAME_SIDE 0.8       /* the least cosine between an obstacle's directions in two frames */
 #define SPEED_MEMORY 0.06   /* seconds */
 #define FIRST_WEIGHT 0.3    /* of the guess that a new obstacle stands still */
 #define NOISE_SPEED 0.05    /* that the noise of a still surface can fake */
 #define JUMP_ALLOWANCE 1.25 /* times what max_obstacle_speed explains; more is another obstacle */
+
+/* Pixels make steps of a smooth surface, and the robot would jitter along them. So a direction
+ * keeps a share of the last one, and a larger share while neither side moves. */
+#define SAME_SURFACE 0.9
+#define KEPT_IN_MOTION 0.6
+#define KEPT_AT_REST 0.95
+#define FULL_MOTION 0.1 /* of the gap, between two measurements */
+
+/* A noisy surface counts from its nearer readings, or the robot would shake with it. */
+#define DOUBT_MEMORY 0.15 /* seconds */
+#define MOST_DOUBT 0.02
 
 double berth_side_gap(const side *facing, const stretch *part, berth_vec3 *robot_point)
 {
@@ -25,9 +35,11 @@ double berth_side_gap(const side *facing, const stretch *part, berth_vec3 *robot
     return vec3_dot(facing->direction, vec3_sub(*robot_point, facing->obstacle_point));
 }
 
+/* A shadow that flickers jumps nearer in one frame, and a thing that moves does so in each. */
 double berth_side_speed(const lookout *watch, const side *facing)
 {
-    double speed = facing->speed_sum / facing->weight;
+    double speed = (facing->speed.sum - facing->peak.sum) /
+                   greater(facing->speed.weight - facing->peak.weight, FIRST_WEIGHT);
     return clamp(lesser(speed, 2 * (speed - NOISE_SPEED)), 0, watch->max_obstacle_speed);
 }
 
@@ -43,6 +55,29 @@ static const side *same_side(const surroundings *before, berth_vec3 direction)
     return best;
 }
 
+static void steady_direction(side *made, const side *earlier, const berth_pair *pair, double motion)
+{
+    if (vec3_dot(earlier->direction, pair->direction) <= SAME_SURFACE)
+        return;
+    double moving = motion < FULL_MOTION * pair->gap ? motion / (FULL_MOTION * pair->gap) : 1;
+    double kept = KEPT_AT_REST + moving * (KEPT_IN_MOTION - KEPT_AT_REST);
+    made->direction =
+        vec3_unit_or(vec3_lerp(pair->direction, earlier->direction, kept), pair->direction);
+    made->obstacle_point = vec3_add_scaled(pair->robot_point, made->direction, -pair->gap);
+}
+
+/* `span` is the time that the gain took, which other cameras' snapshots may have divided. */
+static void note_gain(side *made, const side *earlier, double gain, double elapsed, double span)
+{
+    double kept = SPEED_MEMORY / (SPEED_MEMORY + elapsed);
+    fading latest = {kept * gain / SPEED_MEMORY, span / (SPEED_MEMORY + span)};
+    made->speed =
+        (fading){kept * earlier->speed.sum + latest.sum, kept * earlier->speed.weight + (1 - kept)};
+    made->peak = (fading){kept * earlier->peak.sum, kept * earlier->peak.weight};
+    if (latest.sum > made->peak.sum)
+        made->peak = latest;
+}
+
 /* Both gaps are from where the stretch is now, so their difference is the obstacle's own motion. */
 static side follow_side(const lookout *watch, const berth_snapshot *snapshot, const stretch *part,
                         const surroundings *before, const berth_pair *pair)
@@ -52,7 +87,7 @@ static side follow_side(const lookout *watch, const berth_snapshot *snapshot, co
                  .obstacle_point = pair->obstacle_point,
                  .direction = pair->direction,
                  .stamp = camera ? camera->time : snapshot->time,
-                 .weight = FIRST_WEIGHT};
+                 .speed.weight = FIRST_WEIGHT};
     const side *earlier = same_side(before, pair->direction);
     double elapsed = fabs(snapshot->time - before->snapshot_time);
     if (!earlier || !(elapsed <= snapshot->scene->options.max_age))
@@ -62,15 +97,10 @@ static side follow_side(const lookout *watch, const berth_snapshot *snapshot, co
     double span = greater(elapsed, camera ? camera->interval : 0);
     if (fabs(gain) > JUMP_ALLOWANCE * watch->max_obstacle_speed * span)
         return made;
-    /* Pixels make steps of a smooth surface, and the robot would jitter along them. */
-    if (vec3_dot(earlier->direction, pair->direction) > SAME_SURFACE) {
-        made.direction = vec3_unit_or(
-            vec3_lerp(pair->direction, earlier->direction, KEPT_DIRECTION), pair->direction);
-        made.obstacle_point = vec3_add_scaled(pair->robot_point, made.direction, -pair->gap);
-    }
-    double kept = SPEED_MEMORY / (SPEED_MEMORY + elapsed);
-    made.speed_sum = kept * (earlier->speed_sum + gain / SPEED_MEMORY);
-    made.weight = kept * earlier->weight + (1 - kept);
+    double motion = part->travel - before->travel + berth_side_speed(watch, earlier) * elapsed;
+    steady_direction(&made, earlier, pair, motion);
+    note_gain(&made, earlier, gain, elapsed, span);
+    made.doubt = clamp(earlier->doubt - gain, 0, MOST_DOUBT);
     return made;
 }
 
@@ -129,7 +159,8 @@ static void glance(const lookout *watch, const survey *s, const stretch_list *st
 {
     const stretch *part = &stretches->items[index];
     surroundings *around = &watch->around[index];
-    double limit = clamp(likely_gap(watch, stretches, index) - GLANCE_SLACK, GLANCE_SLACK,
+    double likely = likely_gap(watch, stretches, index);
+    double limit = clamp(likely - lesser(GLANCE_SLACK_PER_GAP * likely, GLANCE_SLACK), GLANCE_SLACK,
                          greater(least_gap, 0) + GLANCE_SLACK);
     berth_pair pair;
     if (berth_survey_group(s, &part->posed, part->spheres, NULL, 0, limit, &pair))
@@ -182,6 +213,8 @@ void berth_lookout_update(lookout *watch, const survey *s, const stretch_list *s
             turns--;
         }
         around->waited += around->outdated ? step : 0;
+        for (int k = 0; k < around->count; k++)
+            around->sides[k].doubt *= DOUBT_MEMORY / (DOUBT_MEMORY + step);
     }
     for (int i = 0; turns > 0 && (i = next_due(watch, stretches, least_gap)) >= 0; turns--)
         measure(watch, s, &stretches->items[i], &watch->around[i]);

@@ -5,12 +5,18 @@
 
 #include "control/stretches.h"
 
+/* A fading mean of an approach speed: the sum over the weight. */
+typedef struct fading {
+    double sum, weight;
+} fading;
+
 /* One side on which a stretch faces an obstacle. */
 typedef struct side {
     berth_vec3 point_in_link;
     berth_vec3 obstacle_point, direction; /* as in berth_pair */
     double stamp;                         /* of the frame that showed it */
-    double speed_sum, weight;             /* of a fading mean of its approach speed */
+    fading speed, peak;                   /* the peak is the one frame that adds most to it */
+    double doubt; /* by how much the obstacle was nearer of late; it fades */
 } side;
 
 typedef struct surroundings {
