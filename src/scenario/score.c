@@ -16,16 +16,10 @@
 void berth_sim_score_start(berth_sim *sim)
 {
     const berth_sim_script *script = &sim->scenario.script;
-    size_t pixels = 0;
-    for (size_t i = 0; script->robot && i < script->camera_count; i++) {
-        const berth_intrinsics *size = &script->cameras[i].intrinsics;
-        size_t own = (size_t)size->width * (size_t)size->height;
-        pixels = own > pixels ? own : pixels;
-    }
-    sim->tally = (sim_tally){.referee = berth_sim_referee_of(script, &sim->arena),
-                             .reversed_at = -INFINITY,
-                             .durations = arena_array(&sim->arena, float, berth_sim_tick_room(sim)),
-                             .scratch = arena_array(&sim->arena, float, pixels)};
+    sim->tally =
+        (sim_tally){.referee = berth_sim_referee_of(script, &sim->arena),
+                    .reversed_at = -INFINITY,
+                    .durations = arena_array(&sim->arena, float, berth_sim_tick_room(sim))};
     sim->result.min_true_clearance = INFINITY;
 }
 
@@ -134,9 +128,8 @@ berth_status berth_sim_score_frame(berth_sim *sim, double *truth, double *measur
         double limit = *measured - result->max_overstatement;
         if (!(limit > *truth) || !berth_cell_camera_frame(sim->cell, (int)i))
             continue;
-        double visible =
-            berth_sim_visible_clearance(&sim->feeds[i].film, instant, &told->scene,
-                                        told->cameras[i].max_range, limit, sim->tally.scratch);
+        double visible = berth_sim_visible_clearance(&sim->feeds[i].film, instant, &told->scene,
+                                                     told->cameras[i].max_range, limit);
         if (visible < limit)
             result->max_overstatement = *measured - visible;
     }

@@ -27,7 +27,6 @@ typedef struct sim_tally {
     double standing; /* seconds for which the task has stood */
     double laps_before;
     float *durations; /* of each tick */
-    float *scratch;   /* for an image */
 } sim_tally;
 
 struct berth_sim {

@@ -26,6 +26,7 @@ berth_sim_film berth_sim_film_of(const berth_sim_script *script, int camera, uin
                            .camera = own,
                            .seed = (seed << 32) + (uint64_t)camera,
                            .world_from_camera = own->mount_from_camera,
+                           .scenery = arena_array(arena, float, pixel_count(own)),
                            .readings = arena_array(arena, uint16_t, pixel_count(own))};
     float *exact = arena_array(arena, float, pixel_count(own));
     if (exact)
@@ -57,15 +58,17 @@ static berth_pose moving_pose(const berth_sim_camera *camera, const berth_sim_in
 
 static void draw(berth_sim_film *film, const berth_sim_instant *instant)
 {
+    size_t size = pixel_count(film->camera) * sizeof(float);
     if (film->fixtures) {
-        memcpy(film->exact.depth, film->fixtures, pixel_count(film->camera) * sizeof(float));
+        memcpy(film->exact.depth, film->fixtures, size);
     } else {
         film->world_from_camera = moving_pose(film->camera, instant);
         draw_fixtures(film, film->exact.depth);
     }
     const berth_pose *pose = &film->world_from_camera;
-    berth_sim_draw_bodies(&film->exact, pose, instant->parts, film->script->part_count);
     berth_sim_draw_bodies(&film->exact, pose, instant->actors, instant->actor_count);
+    memcpy(film->scenery, film->exact.depth, size);
+    berth_sim_draw_bodies(&film->exact, pose, instant->parts, film->script->part_count);
 }
 
 berth_image berth_sim_film_frame(berth_sim_film *film, const berth_sim_instant *instant,

@@ -10,6 +10,7 @@ typedef struct berth_sim_film {
     uint64_t seed;
     berth_pose world_from_camera; /* of the last frame, as are the images */
     berth_raster exact;
+    float *scenery; /* the same without the robot */
     uint16_t *readings;
     float *fixtures; /* drawn once, if the camera stands still */
 } berth_sim_film;

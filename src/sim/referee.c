@@ -1,7 +1,6 @@
 #include "sim/referee.h"
 
 #include "base/vec3.h"
-#include "sim/render.h"
 #include "sim/shapes.h"
 
 #define PARTED 0.005     /* metres of gap that end a contact */
@@ -85,37 +84,63 @@ double berth_sim_referee_watch(berth_sim_referee *referee, const berth_sim_scrip
     return clearance;
 }
 
-static bool is_in_workspace(const berth_scene_options *scene, berth_vec3 point)
+static bool is_between(berth_vec3 low, berth_vec3 high, berth_vec3 point)
 {
-    berth_vec3 inside = vec3_min(vec3_max(point, scene->workspace_min), scene->workspace_max);
-    return vec3_distance_squared(inside, point) == 0;
+    return point.x >= low.x && point.x <= high.x && point.y >= low.y && point.y <= high.y &&
+           point.z >= low.z && point.z <= high.z;
+}
+
+/* A box in the camera's frame that holds every point within `reach` of the robot. */
+typedef struct vicinity {
+    berth_vec3 low, high;
+} vicinity;
+
+static vicinity vicinity_of(const berth_sim_film *film, const berth_sim_instant *instant,
+                            double reach)
+{
+    vicinity box = {vec3(INFINITY, INFINITY, INFINITY), vec3(-INFINITY, -INFINITY, -INFINITY)};
+    for (size_t i = 0; i < film->script->part_count; i++) {
+        const berth_sim_body *part = &instant->parts[i];
+        if (film->script->link_ignored[part->owner])
+            continue;
+        berth_vec3 centre =
+            pose_unapply(&film->world_from_camera,
+                         pose_apply(&part->shape.parent_from_shape, part->ball->centre));
+        double radius = part->ball->radius + reach;
+        box.low = vec3_min(box.low, vec3_sub(centre, vec3(radius, radius, radius)));
+        box.high = vec3_max(box.high, vec3_add(centre, vec3(radius, radius, radius)));
+    }
+    return box;
 }
 
 double berth_sim_visible_clearance(const berth_sim_film *film, const berth_sim_instant *instant,
-                                   const berth_scene_options *scene, double max_range, double limit,
-                                   float *scratch)
+                                   const berth_scene_options *scene, double max_range, double limit)
 {
-    const berth_sim_script *script = film->script;
-    berth_raster robot = berth_raster_begin(&film->camera->intrinsics, scratch);
-    berth_sim_draw_bodies(&robot, &film->world_from_camera, instant->parts, script->part_count);
+    const berth_raster *image = &film->exact;
+    vicinity box = vicinity_of(film, instant, limit);
+    double farthest = lesser(box.high.z, max_range);
     berth_sim_body point = {berth_sim_sphere(vec3(0, 0, 0), 0), &(berth_sim_ball){.radius = 0}, 0};
     berth_vec3 *position = &point.shape.parent_from_shape.translation;
     /* A point can be no nearer than the last one measured, less the way between them. */
     berth_vec3 measured = vec3(0, 0, 0);
-    double its_clearance = 0;
-    for (int v = 0, pixel = 0; v < robot.height; v++) {
-        for (int u = 0; u < robot.width; u++, pixel++) {
-            double z = film->exact.depth[pixel];
-            if (z >= robot.depth[pixel] || z > max_range)
+    double slack = 0;
+    for (int v = 0, pixel = 0; v < image->height; v++) {
+        for (int u = 0; u < image->width; u++, pixel++) {
+            double z = image->depth[pixel];
+            if (z >= farthest || z != film->scenery[pixel])
                 continue;
-            berth_vec3 ray = vec3((u - robot.cx) / robot.fx, (v - robot.cy) / robot.fy, 1);
-            *position = pose_apply(&film->world_from_camera, vec3_scale(ray, z));
-            if (its_clearance - vec3_distance(measured, *position) >= limit ||
-                !is_in_workspace(scene, *position))
+            berth_vec3 seen =
+                vec3(z * (u - image->cx) / image->fx, z * (v - image->cy) / image->fy, z);
+            if (!is_between(box.low, box.high, seen) ||
+                vec3_distance_squared(measured, seen) < slack * slack)
                 continue;
-            measured = *position;
-            its_clearance = clearance_from(script, instant, &point, 1, INFINITY);
-            limit = lesser(limit, its_clearance);
+            *position = pose_apply(&film->world_from_camera, seen);
+            if (!is_between(scene->workspace_min, scene->workspace_max, *position))
+                continue;
+            double clearance = clearance_from(film->script, instant, &point, 1, INFINITY);
+            limit = lesser(limit, clearance);
+            measured = seen;
+            slack = clearance - limit;
         }
     }
     return limit;

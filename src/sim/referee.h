@@ -28,9 +28,9 @@ double berth_sim_referee_watch(berth_sim_referee *referee, const berth_sim_scrip
 double berth_sim_instant_clearance(const berth_sim_script *script, const berth_sim_instant *now);
 
 /* The clearance from those points of the workspace that a camera's last frame shows, before its
- * noise, or `limit` if that is less. `scratch` has room for an image. */
+ * noise, or `limit` if that is less. */
 double berth_sim_visible_clearance(const berth_sim_film *film, const berth_sim_instant *instant,
-                                   const berth_scene_options *scene, double max_range, double limit,
-                                   float *scratch);
+                                   const berth_scene_options *scene, double max_range,
+                                   double limit);
 
 #endif

@@ -91,6 +91,25 @@ static void pixel_bounds(const berth_raster *raster, const berth_vec3 corners[8]
     *high = cut ? last : vec3_min(*high, last);
 }
 
+/* Narrows a row's columns to those whose rays may meet the endless tube round a shape's axis. A ray
+ * does if (origin x direction)^2 <= radius^2 direction^2 across that axis: a quadratic in u. */
+static void narrow_to_tube(ray first, berth_vec3 per_u, double radius, double *low, double *high)
+{
+    berth_vec3 start = vec3(first.direction.x, first.direction.y, 0);
+    berth_vec3 step = vec3(per_u.x, per_u.y, 0);
+    double moment = vec3_cross(first.origin, start).z;
+    double moment_step = vec3_cross(first.origin, step).z;
+    double a = moment_step * moment_step - radius * radius * vec3_dot(step, step);
+    double b = moment * moment_step - radius * radius * vec3_dot(start, step);
+    double c = moment * moment - radius * radius * vec3_dot(start, start);
+    if (a < 1e-12)
+        return;
+    double root = sqrt(greater(b * b - a * c, 0));
+    double from = clamp((-b - root) / a, *low, *high);
+    *high = clamp((-b + root) / a + 1, *low, *high);
+    *low = from;
+}
+
 static void draw_round(const berth_raster *raster, const berth_shape *shape,
                        const berth_pose *camera_from_shape)
 {
@@ -104,11 +123,14 @@ static void draw_round(const berth_raster *raster, const berth_shape *shape,
 
     berth_vec3 origin = pose_unapply(camera_from_shape, vec3(0, 0, 0));
     berth_vec3 per_u = pose_unrotate(camera_from_shape, vec3(1 / raster->fx, 0, 0));
-    for (int v = (int)low.y; v <= (int)high.y; v++) {
+    for (int v = (int)low.y; v <= (int)high.y && low.x <= high.x; v++) {
         float *row = raster->depth + (size_t)v * (size_t)raster->width;
         berth_vec3 at_zero = pose_unrotate(
             camera_from_shape, vec3(-raster->cx / raster->fx, (v - raster->cy) / raster->fy, 1));
-        for (int u = (int)low.x; u <= (int)high.x; u++) {
+        double from = low.x;
+        double to = high.x;
+        narrow_to_tube((ray){origin, at_zero}, per_u, shape->radius, &from, &to);
+        for (int u = (int)from; u <= (int)to; u++) {
             double z = entry(shape, half, (ray){origin, vec3_add_scaled(at_zero, per_u, u)});
             if (z >= raster->near_plane && z < row[u])
                 row[u] = (float)z;

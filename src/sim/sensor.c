@@ -3,6 +3,7 @@
 #include "base/random.h"
 
 #define SILHOUETTE_STEP 0.1f /* metres between neighbours that belong to different surfaces */
+#define RUN 32
 #define DRAWS (2 * BERTH_MAX_IMAGE_SIDE)
 
 berth_sim_sensor berth_sim_typical_sensor(void)
@@ -49,6 +50,21 @@ static inline void mix(double share, const float *depth, int a, int b, berth_ran
             reading((float)random_between(random, depth[a], depth[b]), 0);
 }
 
+/* For the pixels from `first` up to `end`, and their neighbours `back` pixels before them. Most
+ * runs of pixels cross no silhouette, which a vector loop finds quickly. */
+static void mix_runs(double share, const float *depth, int first, int end, int back,
+                     berth_random *random, uint16_t *readings)
+{
+    for (; first < end; first += RUN) {
+        int steps = end - first < RUN;
+        if (steps == 0)
+            for (int i = 0; i < RUN; i++)
+                steps += fabsf(depth[first + i] - depth[first + i - back]) > SILHOUETTE_STEP;
+        for (int pixel = first; steps > 0 && pixel < first + RUN && pixel < end; pixel++)
+            mix(share, depth, pixel - back, pixel, random, readings);
+    }
+}
+
 static void add_flying_pixels(double share, const berth_raster *exact, berth_random *random,
                               uint16_t *readings)
 {
@@ -56,10 +72,8 @@ static void add_flying_pixels(double share, const berth_raster *exact, berth_ran
         return;
     int width = exact->width;
     for (int v = 0; v < exact->height; v++)
-        for (int pixel = v * width + 1; pixel < (v + 1) * width; pixel++)
-            mix(share, exact->depth, pixel - 1, pixel, random, readings);
-    for (int pixel = width; pixel < width * exact->height; pixel++)
-        mix(share, exact->depth, pixel - width, pixel, random, readings);
+        mix_runs(share, exact->depth, v * width + 1, (v + 1) * width, 1, random, readings);
+    mix_runs(share, exact->depth, width, width * exact->height, width, random, readings);
 }
 
 /* Jumps from one lost patch to the next, by geometrically distributed steps. */
