@@ -3,6 +3,7 @@
 #define BERTH_CELL_H
 
 #include "berth/field.h"
+#include "berth/map.h"
 #include "berth/monitor.h"
 #include "berth/source.h"
 
@@ -19,6 +20,8 @@ typedef struct berth_cell_options {
     int readers;                   /* most snapshots held at one time; default 1 */
     berth_warnings warnings;       /* until the cell is closed; from any of those threads */
     bool skip_backgrounds; /* do not read them, as when they are to be recorded; default off */
+    bool skip_map;         /* keep no map, whatever the file says; default off */
+    bool skip_unposed; /* as in berth_source_options: a step leaves out such frames; default off */
     /* These are for a recording that is opened without a cell file. */
     const char *topic;    /* its cameras, with commas between; default: all that it has */
     bool needs_robot;     /* fail if its robot cannot be used; default: warn, and leave it out */
@@ -85,6 +88,12 @@ BERTH_API const berth_separation *berth_cell_separation(const berth_cell *cell);
 
 /* The defaults, with what the cell file's `field` section changes. */
 BERTH_API const berth_field_options *berth_cell_field_options(const berth_cell *cell);
+
+/* Likewise for its `map` section. */
+BERTH_API const berth_map_options *berth_cell_map_options(const berth_cell *cell);
+
+/* NULL without that section. Each step adds its frames to it, and serves it to the scene. */
+BERTH_API berth_map *berth_cell_map(berth_cell *cell);
 
 /* All three are NULL for a cell with no robot. */
 BERTH_API const berth_pose *berth_cell_world_from_base(const berth_cell *cell);

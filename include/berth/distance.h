@@ -36,7 +36,7 @@ typedef struct berth_distance {
     berth_vec3 direction;      /* unit vector away from the obstacle; from inside, a way out */
     berth_vec3 obstacle_point; /* the nearest one, whatever the method */
     berth_vec3 shape_point;    /* the point of the shape that is nearest to it */
-    int camera;                /* whose pixel that is; -1 for unknown space, or if none is found */
+    int camera;                /* whose pixel that is; -1 for a map, unknown space, or none */
     bool found;
     bool seen; /* some camera sees the point, the centre, or all of the capsule's axis, free */
 } berth_distance;

@@ -3,7 +3,7 @@
 #define BERTH_FILES_H
 
 #include "berth/camera.h"
-#include "berth/shape.h"
+#include "berth/map.h"
 
 #include <stdio.h>
 
@@ -54,6 +54,14 @@ BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, in
  * A surface far from the origin keeps its precision; STL cannot do that, and is refused for it. */
 BERTH_API berth_status berth_surface_save(const char *path, const berth_surface *surface,
                                           berth_error *error);
+
+/* Writes a map's mesh likewise, a PLY with each vertex's age. If the path ends in .berthmap, writes
+ * the whole map instead, for berth_map_load(). */
+BERTH_API berth_status berth_map_save(const char *path, const berth_map *map, berth_error *error);
+
+/* As berth_map_unpack(). */
+BERTH_API berth_status berth_map_load(const char *path, const berth_map_options *options,
+                                      berth_map **map, berth_error *error);
 
 /* Writes rows of numbers as CSV with a header, or as NPY, by the path's extension. */
 BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,

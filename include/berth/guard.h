@@ -30,7 +30,7 @@ typedef struct berth_pair {
     berth_vec3 obstacle_point;
     berth_vec3 direction; /* unit vector away from the obstacle */
     int link;             /* -1 for the whole robot when nothing is found */
-    int camera;           /* whose pixel the obstacle is; -1 for unknown space, or for none */
+    int camera;           /* whose pixel the obstacle is; -1 for a map, unknown space, or none */
     bool found;
 } berth_pair;
 

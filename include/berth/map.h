@@ -11,10 +11,9 @@ typedef struct berth_map berth_map;
 
 typedef struct berth_map_options {
     size_t size;
-    double resolution; /* the spacing of the vertices; default 0.02 */
-    double pose_error; /* how far a pose may misplace a reading, per metre of depth; default 0.01 */
-    size_t max_bytes;  /* the mesh stops growing at this size; default 4 GB */
-    bool obstacles;    /* also keep what berth_scene_recall() needs; default on */
+    double resolution; /* the spacing of the vertices, from 0.001 to 10; default 0.02 */
+    size_t max_bytes;  /* the map stops growing at this size; default 4 GB */
+    bool obstacles;    /* also keep what berth_map_serve() needs; default on */
 } berth_map_options;
 BERTH_DECLARE_DEFAULTS(berth_map_options, berth_map_defaults)
 
@@ -30,6 +29,11 @@ BERTH_API void berth_map_destroy(berth_map *map);
  * removed. After any other failure the map is whole, but may hold only a part of the frame. */
 BERTH_API berth_status berth_map_add(berth_map *map, const berth_snapshot *snapshot, int camera,
                                      berth_error *error);
+
+/* Makes what moving cameras have seen count as obstacles, in every query of the scene's later
+ * snapshots, until the next call. The scene keeps a copy of what changed, and may take memory for
+ * it; its readers still never wait. Other threads may be updating it. */
+BERTH_API berth_status berth_map_serve(berth_map *map, berth_scene *scene, berth_error *error);
 
 /* Later releases may add fields at the end. */
 typedef struct berth_map_info {
@@ -59,5 +63,14 @@ BERTH_API berth_status berth_map_images(berth_map *map, berth_image *actual, ber
  * vertex the number of frames since the one that added it. berth_surface_free() frees both. */
 BERTH_API berth_status berth_map_surface(const berth_map *map, berth_surface *surface,
                                          const uint32_t **ages, berth_error *error);
+
+/* Gives the size of the map as bytes, and writes them if they fit. All later releases read them. */
+BERTH_API size_t berth_map_pack(const berth_map *map, void *bytes, size_t capacity);
+
+/* Makes a map from such bytes, and refuses damaged ones. It keeps the resolution that it had.
+ * `options` may be NULL. */
+BERTH_API berth_status berth_map_unpack(const void *bytes, size_t size,
+                                        const berth_map_options *options, berth_map **map,
+                                        berth_error *error);
 
 #endif

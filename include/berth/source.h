@@ -18,6 +18,8 @@ typedef struct berth_source_options {
     const char *topic;      /* of a recording; default: its only depth camera */
     const char *info_topic; /* that camera's CameraInfo; default: the one beside it */
     int threads;            /* that unpack a recording; default 1 */
+    /* A frame whose pose is missing or not finite is no error, but has none. Default off. */
+    bool skip_unposed;
 } berth_source_options;
 BERTH_DECLARE_DEFAULTS(berth_source_options, berth_source_defaults)
 

@@ -134,7 +134,7 @@ berth_status berth_frame_list_find_poses(berth_frame_list *list, berth_error *er
         else if (!missing)
             missing = path;
     }
-    if (list->has_poses && missing)
+    if (list->has_poses && missing && !list->may_lose_poses)
         return berth_fail(error, BERTH_ERROR_FILE,
                           "%s: is missing, though other frames have a pose; add it, or remove its "
                           "image",

@@ -11,6 +11,7 @@ typedef struct berth_listed_frame {
     char *pose_path; /* NULL: `world_from_camera` holds the pose, if the list has poses */
     double time;
     berth_pose world_from_camera;
+    bool is_lost; /* it has no pose after all */
 } berth_listed_frame;
 
 /* Starts as {0}. Free it also after a failure. */
@@ -18,6 +19,7 @@ typedef struct berth_frame_list {
     berth_listed_frame *frames;
     size_t count, capacity;
     bool has_stamps, has_poses;
+    bool may_lose_poses; /* set before poses are found: one that is lost is then no error */
     double integer_unit; /* metres per count of integer images; 0: millimetres */
 } berth_frame_list;
 
@@ -40,6 +42,9 @@ berth_status berth_tum_list(const char *folder, berth_frame_list *list, berth_er
  * trajectory are left out, with a warning. */
 berth_status berth_tum_find_poses(const char *folder, berth_frame_list *list,
                                   const berth_warnings *warnings, berth_error *error);
+
+/* Marks the frames whose pose file is missing or not finite, and warns of all that are lost. */
+void berth_frame_list_find_lost(berth_frame_list *list, const berth_warnings *warnings);
 
 /* As strcmp(), but runs of digits compare as numbers: 2 before 10. */
 int berth_natural_compare(const char *a, const char *b);

@@ -1,8 +1,9 @@
 /* Surfaces to PLY, OBJ, STL and GLB. The binary ones are written in this machine's byte order. */
-#include "berth/files.h"
+#include "io/surface_save.h"
 
 #include "base/error.h"
 #include "base/vec3.h"
+#include "berth/files.h"
 #include "io/number.h"
 #include "io/output.h"
 #include "io/path.h"
@@ -17,6 +18,7 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the formats are littl
 
 typedef struct surface_file {
     const berth_surface *surface;
+    const uint32_t *ages; /* may be NULL */
     berth_vec3 low, high;
     bool far; /* from the origin, so that floats would spoil it */
 } surface_file;
@@ -42,15 +44,17 @@ static berth_status write_ply(FILE *stream, const void *content, berth_error *er
     for (const char *axis = "xyz"; *axis; axis++)
         fprintf(stream, "property %s %c\n", file->far ? "double" : "float", *axis);
     fprintf(stream,
-            "property float nx\nproperty float ny\nproperty float nz\n"
+            "property float nx\nproperty float ny\nproperty float nz\n%s"
             "element face %zu\nproperty list uchar int vertex_indices\nend_header\n",
-            surface->triangle_count);
+            file->ages ? "property uint age\n" : "", surface->triangle_count);
     for (size_t i = 0; i < surface->vertex_count; i++) {
         if (file->far)
             fwrite(&surface->vertices[i], sizeof(berth_vec3), 1, stream);
         else
             put_floats(stream, surface->vertices[i]);
         put_floats(stream, surface->normals[i]);
+        if (file->ages)
+            put_u32(stream, file->ages[i]);
     }
     for (size_t i = 0; i < surface->triangle_count; i++) {
         fputc(3, stream);
@@ -216,7 +220,8 @@ static surface_file measure(const berth_surface *surface)
     return file;
 }
 
-berth_status berth_surface_save(const char *path, const berth_surface *surface, berth_error *error)
+berth_status berth_surface_save_with_ages(const char *path, const berth_surface *surface,
+                                          const uint32_t *ages, berth_error *error)
 {
     static const struct {
         const char *extension;
@@ -229,10 +234,16 @@ berth_status berth_surface_save(const char *path, const berth_surface *surface, 
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "%s", path);
     surface_file file = measure(surface);
+    file.ages = ages;
     for (size_t i = 0; i < sizeof formats / sizeof *formats; i++)
         if (berth_path_has_extension(path, formats[i].extension))
             return berth_output_write(path, formats[i].writer, &file, error);
     return berth_fail(error, BERTH_ERROR_ARGUMENT,
                       "%s: the name gives no mesh format; end it in .ply, .obj, .stl or .glb",
                       path);
+}
+
+berth_status berth_surface_save(const char *path, const berth_surface *surface, berth_error *error)
+{
+    return berth_surface_save_with_ages(path, surface, NULL, error);
 }

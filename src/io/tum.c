@@ -80,8 +80,17 @@ static int compare_times(const void *first, const void *second)
     return (a[TIME] > b[TIME]) - (a[TIME] < b[TIME]);
 }
 
+static bool is_lost(const double *row)
+{
+    bool lost = false;
+    for (int i = POSITION; i < COLUMN_COUNT; i++)
+        lost |= !isfinite(row[i]);
+    return lost;
+}
+
 /* Checks every row, makes its quaternion a unit one, and sorts the rows by time. */
-static berth_status prepare(const char *path, berth_table *table, berth_error *error)
+static berth_status prepare(const char *path, berth_table *table, bool may_lose_poses,
+                            berth_error *error)
 {
     if (table->column_count != COLUMN_COUNT)
         return berth_fail(error, BERTH_ERROR_FORMAT,
@@ -92,7 +101,8 @@ static berth_status prepare(const char *path, berth_table *table, berth_error *e
         if (!isfinite(row[TIME]))
             return berth_fail(error, BERTH_ERROR_FORMAT, "%s:%zu: the time is not finite", path,
                               table->lines[i]);
-        if (berth_pose_numbers_check(row + POSITION, error) != BERTH_OK)
+        if (!(may_lose_poses && is_lost(row)) &&
+            berth_pose_numbers_check(row + POSITION, error) != BERTH_OK)
             return berth_fail_at(error, BERTH_ERROR_FORMAT, "%s:%zu", path, table->lines[i]);
     }
     qsort(table->values, table->row_count, COLUMN_COUNT * sizeof *table->values, compare_times);
@@ -130,7 +140,7 @@ static berth_status drop_frames_outside(const char *path, const berth_table *tab
 static berth_status assign_poses(const char *path, berth_table *table, berth_frame_list *list,
                                  const berth_warnings *warnings, berth_error *error)
 {
-    BERTH_TRY(prepare(path, table, error));
+    BERTH_TRY(prepare(path, table, list->may_lose_poses, error));
     BERTH_TRY(drop_frames_outside(path, table, list, warnings, error));
     size_t in_gaps = 0;
     for (size_t i = 0; i < list->count; i++) {
@@ -143,7 +153,13 @@ static berth_status assign_poses(const char *path, berth_table *table, berth_fra
         }
         const double *before = table->values + low * COLUMN_COUNT;
         const double *after = table->values + high * COLUMN_COUNT;
-        in_gaps += lesser(frame->time - before[TIME], after[TIME] - frame->time) > LONG_GAP;
+        after = frame->time == before[TIME] ? before : after;
+        before = frame->time == after[TIME] ? after : before;
+        bool is_in_gap = lesser(frame->time - before[TIME], after[TIME] - frame->time) > LONG_GAP;
+        frame->is_lost = list->may_lose_poses && (is_in_gap || is_lost(before) || is_lost(after));
+        if (frame->is_lost)
+            continue;
+        in_gaps += is_in_gap;
         double span = after[TIME] - before[TIME];
         double share = span > 0 ? clamp((frame->time - before[TIME]) / span, 0, 1) : 0;
         frame->world_from_camera =

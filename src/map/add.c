@@ -3,8 +3,12 @@
 #include "map/refine.h"
 #include "scene/state.h"
 
-#define NEAR_PLANE 1.0f   /* cells */
-#define RECENT_CHUNKS 256 /* that the search for novel chunks remembers */
+#define MOST_DRIFT 0.03f
+#define DRIFT_RATE 0.2f       /* for each frame */
+#define DRIFT_PER_MISFIT 2.5f /* a bound on the error, over its mean */
+#define CHANGE_DRIFTS 1.5f    /* by which a frame must differ to overrule the mesh */
+#define NEAR_PLANE 1.0f       /* cells */
+#define RECENT_CHUNKS 256     /* that the search for novel chunks remembers */
 
 static void put_in_view(berth_map *map, chunk *own)
 {
@@ -17,7 +21,7 @@ static void put_in_view(berth_map *map, chunk *own)
 
 static void draw_expected(berth_map *map, sight *seen)
 {
-    memset(seen->expected, 0, seen->view.plane_size * sizeof *seen->expected);
+    memset(seen->drawn, 0, seen->view.plane_size * sizeof *seen->drawn);
     for (size_t i = 0; i < map->chunks.region_count; i++) {
         const region *part = map->chunks.regions[i];
         if (!berth_sight_reaches(seen, part->at, REGION_SIDE * CHUNK_SIDE))
@@ -29,18 +33,29 @@ static void draw_expected(berth_map *map, sight *seen)
             put_in_view(map, own);
             projection camera = berth_sight_projection(seen, own->at);
             KERNEL(map->level, berth_draw_quads, &own->mesh.quads, &camera, NEAR_PLANE, &seen->view,
-                   seen->expected);
+                   seen->drawn);
         }
     }
 }
 
-berth_status berth_map_grow(berth_map *map, const int32_t at[3], chunk **added, berth_error *error)
+static size_t bytes_held(const berth_map *map)
 {
-    if (map->chunks.bytes + sizeof(chunk) > map->options.max_bytes)
+    return map->chunks.bytes + map->obstacles.count * sizeof(mark_node);
+}
+
+berth_status berth_map_check_room(const berth_map *map, berth_error *error)
+{
+    if (bytes_held(map) >= map->options.max_bytes)
         return berth_fail(error, BERTH_ERROR_LIMIT,
                           "the map has reached its limit of %.0f MB; use a coarser resolution than "
                           "%g, and check the poses and the depth unit",
                           (double)map->options.max_bytes / 1e6, map->options.resolution);
+    return BERTH_OK;
+}
+
+berth_status berth_map_grow(berth_map *map, const int32_t at[3], chunk **added, berth_error *error)
+{
+    BERTH_TRY(berth_map_check_room(map, error));
     *added = berth_lattice_add(&map->chunks, at);
     return *added ? BERTH_OK : berth_fail_memory(error);
 }
@@ -155,14 +170,26 @@ berth_status berth_map_mend(berth_map *map, berth_error *error)
             berth_lattice_remove(&map->chunks, own);
         }
     }
-    map->info.bytes = map->chunks.bytes;
+    map->info.bytes = bytes_held(map);
     return whole ? BERTH_OK : berth_fail_memory(error);
 }
 
-static berth_status add_to_mesh(berth_map *map, sight *seen, berth_error *error)
+/* Follows how far a camera's poses are off, and gives that for this frame. */
+static float follow_drift(map_camera *own)
 {
+    if (own->seen.misfit < 0)
+        return own->drift;
+    float now = fminf(DRIFT_PER_MISFIT * own->seen.misfit, MOST_DRIFT);
+    own->drift += DRIFT_RATE * (now - own->drift);
+    return fmaxf(now, own->drift);
+}
+
+static berth_status add_to_mesh(berth_map *map, map_camera *own, berth_error *error)
+{
+    sight *seen = &own->seen;
     draw_expected(map, seen);
     KERNEL(map->level, berth_sight_classify, seen);
+    KERNEL(map->level, berth_sight_find_changes, seen, CHANGE_DRIFTS * follow_drift(own));
     berth_status opened = open_novel_chunks(map, seen, error);
     for (; map->in_view; map->in_view = map->in_view->next_in_view) {
         refine(map, seen, map->in_view);
@@ -170,6 +197,27 @@ static berth_status add_to_mesh(berth_map *map, sight *seen, berth_error *error)
     }
     BERTH_TRY(berth_map_mend(map, error));
     return opened;
+}
+
+/* A camera that stands still goes on seeing what it saw, so it only clears. */
+static berth_status add_to_obstacles(berth_map *map, const berth_snapshot *snapshot, int camera,
+                                     berth_error *error)
+{
+    const berth_scene *scene = snapshot->scene;
+    const intake *lens = &scene->cameras[camera].intake;
+    const stored_frame *frame = snapshot->cameras[camera].frame;
+    marking seen = {.frame = &frame->evidence,
+                    .max_range = lens->max_range,
+                    .noise = (float)lens->grid.noise,
+                    .range = map->cameras[camera].seen.range * (float)map->options.resolution,
+                    .workspace_min = scene->options.workspace_min,
+                    .workspace_max = scene->options.workspace_max,
+                    .level = map->level};
+    berth_marks_clear(&map->obstacles, &seen);
+    if (!frame->is_carried)
+        return BERTH_OK;
+    BERTH_TRY(berth_map_check_room(map, error));
+    return berth_marks_add(&map->obstacles, &seen) ? BERTH_OK : berth_fail_memory(error);
 }
 
 berth_status berth_map_add(berth_map *map, const berth_snapshot *snapshot, int camera,
@@ -184,11 +232,14 @@ berth_status berth_map_add(berth_map *map, const berth_snapshot *snapshot, int c
                           snapshot->scene->cameras[camera].name);
     map_camera *own = &map->cameras[camera];
     map->last = NULL;
-    BERTH_TRY(berth_sight_take(&own->seen, &map->options, snapshot, camera, error));
+    BERTH_TRY(
+        berth_sight_take(&own->seen, map->options.resolution, own->drift, snapshot, camera, error));
     map->last = &own->seen;
     berth_map_info *info = &map->info;
     info->added = info->removed = 0;
-    berth_status status = add_to_mesh(map, &own->seen, error);
+    if (map->options.obstacles)
+        BERTH_TRY(add_to_obstacles(map, snapshot, camera, error));
+    berth_status status = add_to_mesh(map, own, error);
     info->frames++;
     info->known = own->seen.counts[BERTH_MAP_KNOWN];
     info->novel = own->seen.counts[BERTH_MAP_NOVEL];

@@ -7,11 +7,10 @@
 #define LEAST_BINNED_SIDE 60
 #define NOISIEST 3.0 /* cells: the standard deviation at which readings stop adding to the mesh */
 #define LONGEST_RANGE 1500.0 /* cells; within CHUNK_BIAS chunks even at the edge of a wide view */
-#define BORDER 4
 
 static void *take_image(sight *seen, size_t size)
 {
-    size_t first = BORDER * seen->stride + 16;
+    size_t first = SIGHT_BORDER * (seen->stride + 1);
     char *all =
         berth_arena_take(&seen->arena, (size_t)seen->view.height * seen->stride + 2 * first, size);
     return all ? all + first * size : NULL;
@@ -22,17 +21,18 @@ static bool take_images(sight *seen, const pinhole *source)
     const pinhole *view = &seen->view;
     size_t blocks_across = ((size_t)view->width + SIGHT_BLOCK - 1) / SIGHT_BLOCK;
     seen->stride = SIGHT_BLOCK * (blocks_across + 1);
-    float **images[] = {&seen->rough, &seen->smooth, &seen->reach,
-                        &seen->depth, &seen->slant,  &seen->clear};
+    float **images[] = {&seen->rough, &seen->smooth, &seen->reach,    &seen->depth,
+                        &seen->slant, &seen->clear,  &seen->expected, &seen->vacant};
     for (size_t i = 0; i < sizeof images / sizeof *images; i++)
         *images[i] = take_image(seen, sizeof(float));
     seen->classes = take_image(seen, 1);
-    seen->cores = take_image(seen, 1);
     seen->source = arena_array(&seen->arena, float, source->plane_size);
-    seen->expected = arena_array(&seen->arena, float, view->plane_size);
+    seen->drawn = arena_array(&seen->arena, float, view->plane_size);
     seen->farthest =
         arena_array(&seen->arena, float, blocks_across *((size_t)view->height / SIGHT_BLOCK + 1));
     seen->novel_chunks = arena_array(&seen->arena, int32_t, CHUNKS_PER_PIXEL * seen->stride);
+    float *line = arena_array(&seen->arena, float, seen->stride + SIGHT_BORDER);
+    seen->line = line ? line + SIGHT_BORDER : NULL;
     return !seen->arena.failed;
 }
 
@@ -57,23 +57,23 @@ static berth_status fit_images(sight *seen, const pinhole *source, double resolu
     return BERTH_OK;
 }
 
-berth_status berth_sight_take(sight *seen, const berth_map_options *options,
+berth_status berth_sight_take(sight *seen, double resolution, float drift,
                               const berth_snapshot *snapshot, int camera, berth_error *error)
 {
     const berth_scene *scene = snapshot->scene;
     const intake *lens = &scene->cameras[camera].intake;
     const evidence *frame = &snapshot->cameras[camera].frame->evidence;
-    double scale = 1 / options->resolution;
+    double scale = 1 / resolution;
     berth_vec3 eye = vec3_scale(frame->world_from_camera.translation, scale);
     if (!(vec3_length(eye) < FARTHEST_CELL))
         return berth_fail(
             error, BERTH_ERROR_LIMIT,
             "the camera is over %g m from the origin, too far for a resolution of %g; "
             "are the poses in metres?",
-            FARTHEST_CELL / scale, options->resolution);
-    BERTH_TRY(fit_images(seen, frame->view, options->resolution, error));
+            FARTHEST_CELL / scale, resolution);
+    BERTH_TRY(fit_images(seen, frame->view, resolution, error));
     seen->cells_per_metre = (float)scale;
-    seen->errors = (error_model){(float)(lens->grid.noise / scale), (float)options->pose_error};
+    seen->errors = (error_model){(float)(lens->grid.noise / scale), drift};
     seen->range = (float)lesser(sqrt(NOISIEST / greater(seen->errors.noise, 1e-12)), LONGEST_RANGE);
     seen->cells_from_camera = frame->world_from_camera;
     seen->cells_from_camera.translation = eye;

@@ -10,7 +10,8 @@
 #include "depth/grid_rays.h"
 #include "depth/quads.h"
 
-#define SIGHT_BLOCK 16 /* pixels */
+#define SIGHT_BLOCK 16  /* pixels */
+#define SIGHT_BORDER 16 /* pixels of zeros round each image by rows */
 
 /* What a reading may be off by. */
 typedef struct error_model {
@@ -30,7 +31,7 @@ typedef struct sight {
     berth_arena arena;
     int source_width, source_height, bin;
     pinhole view;
-    size_t stride; /* of the images by rows, which have a border of zeros */
+    size_t stride; /* of the images by rows */
 
     error_model errors;
     float cells_per_metre;
@@ -39,24 +40,26 @@ typedef struct sight {
     grid_rays rays; /* from the first point of the camera's chunk, for depths in cells */
     int32_t own_chunk[3];
 
-    float *source;   /* a plane of the full frame: a reading, or else minus how far it is free */
-    float *expected; /* a plane of 1 / depth; 0 for nothing */
+    float *source; /* a plane of the full frame: a reading, or else minus how far it is free */
+    float *drawn;  /* a plane of 1 / depth; 0 for nothing */
     /* Images by rows: */
-    float *rough, *smooth; /* 1 / depth; 0 for none */
-    float *reach;          /* how far the pixel is free */
-    float *depth;          /* 0 for none */
-    float *slant;          /* negative where the scene has changed */
-    float *clear;          /* all that is nearer is plainly free */
-    uint8_t *classes;      /* berth_map_class */
-    uint8_t *cores;        /* 1 in the middle of a patch of novel pixels */
-    float *farthest;       /* for each block: no point behind this is concerned */
+    float *rough, *smooth, *expected; /* 1 / depth; 0 for none */
+    float *reach;                     /* how far the pixel is free */
+    float *depth;                     /* 0 for none */
+    float *slant;                     /* negative where the scene has changed */
+    float *clear;                     /* all that is nearer is plainly free */
+    float *vacant;                    /* and all that is nearer than this, even with the pose off */
+    uint8_t *classes;                 /* berth_map_class */
+    float *line;                      /* one more row, for filters */
+    float *farthest;                  /* for each block: no point behind this is concerned */
     float farthest_of_all;
     int32_t *novel_chunks;
+    float misfit; /* the mean distance of readings from the mesh, over their depth; -1 if unknown */
     size_t counts[4]; /* by class */
 } sight;
 
 /* Takes in a camera's frame, up to `farthest`. `seen` starts as {0}; free its arena at the end. */
-berth_status berth_sight_take(sight *seen, const berth_map_options *options,
+berth_status berth_sight_take(sight *seen, double resolution, float drift,
                               const berth_snapshot *snapshot, int camera, berth_error *error);
 
 /* For the points of the chunk `at`. */
@@ -71,8 +74,12 @@ DECLARE_KERNEL(void, berth_sight_bin, sight *seen, const evidence *frame, float 
 /* Then `smooth`, `depth`, `slant`, `clear` and `farthest`. */
 DECLARE_KERNEL(void, berth_sight_measure, sight *seen);
 
-/* Once `expected` is drawn: `classes`, `counts` and the sign of `slant`. */
+/* Once the mesh is `drawn`: `expected`, `classes`, `counts` and `misfit`. */
 DECLARE_KERNEL(void, berth_sight_classify, sight *seen);
+
+/* Then `vacant` and the sign of `slant`: where the frame and the mesh differ by more than a pose
+ * that is off by `drift` could explain. */
+DECLARE_KERNEL(void, berth_sight_find_changes, sight *seen, float drift);
 
 /* Lists the chunks that the novel pixels of one row reach into, and gives their count. Each of
  * `novel_chunks` is 10 bits for each axis, counted from CHUNK_BIAS before the camera's own. */

@@ -6,7 +6,8 @@
 #define LEAST_SLANT 0.12f  /* under this, a reading is on a jump or strung across one */
 #define UNSURE_SLANT 0.25f /* bounds how far along a ray a reading's band reaches */
 #define SLOPE_SPAN 3       /* pixels */
-#define CORE_SPAN 2 /* pixels: novel patches narrower than twice this may be a pose's error */
+#define FIT_TOLERANCES 2   /* a reading farther from the mesh says nothing about the pose */
+#define LEAST_FITTING 100  /* pixels */
 
 static void merge_planes(const evidence *frame, float max_range, float scale, float *source)
 {
@@ -168,65 +169,86 @@ void THIS_LEVEL(berth_sight_measure)(sight *seen)
         }
 }
 
-LANES_INLINE vint classes_of(const sight *seen, int u, int v)
+typedef struct tally {
+    vint counts[4];
+    vfloat misfit, fitting; /* sums over the readings that are more or less on the mesh */
+} tally;
+
+LANES_INLINE void classify_pixels(sight *seen, int u, int v, tally *sums)
 {
     size_t at = (size_t)v * seen->stride + (size_t)u;
-    vfloat inverse = load_tiled(seen->expected, &seen->view, u + i_count_from(0), v);
+    vfloat inverse = load_tiled(seen->drawn, &seen->view, u + i_count_from(0), v);
+    v_store(seen->expected + at, inverse);
     vfloat expected = v_inverse(v_max(inverse, v_all(1e-9f)));
     vfloat depth = v_load(seen->depth + at);
     vfloat slant = v_load(seen->slant + at);
     vfloat behind = (depth - expected) * slant;
     vfloat tolerance = TOLERANCE(seen->errors, depth, slant);
+    vmask reads = v_less(v_all(0), depth);
     vint classes =
         i_select(v_less(behind, -tolerance), i_all(BERTH_MAP_NOVEL), i_all(BERTH_MAP_KNOWN));
     classes = i_select(v_less(tolerance, behind), i_all(BERTH_MAP_SEEN_THROUGH), classes);
-    vint without_reading = i_select(v_less(expected, v_load(seen->clear + at)),
-                                    i_all(BERTH_MAP_SEEN_THROUGH), i_all(BERTH_MAP_NO_READING));
-    return i_select(v_less(v_all(0), depth), classes, without_reading);
-}
-
-/* Of a pixel and the four that are CORE_SPAN away, how many hold `value`. */
-LANES_INLINE vint count_round(const uint8_t *at, ptrdiff_t row, int value)
-{
-    const ptrdiff_t offsets[5] = {0, -1, 1, -row, row};
-    vint count = i_all(0);
-    for (int i = 0; i < 5; i++)
-        count += i_select(i_equal(i_load_u8(at + CORE_SPAN * offsets[i]), i_all(value)), i_all(1),
-                          i_all(0));
-    return count;
-}
-
-/* A patch of novel pixels means a change if it is too wide to be a misplaced silhouette. */
-static void find_changes(sight *seen)
-{
-    ptrdiff_t row = (ptrdiff_t)seen->stride;
-    size_t end = (size_t)seen->view.height * seen->stride;
-    for (size_t at = 0; at < end; at += LANES)
-        i_store_u8(
-            seen->cores + at,
-            i_select(i_equal(count_round(seen->classes + at, row, BERTH_MAP_NOVEL), i_all(5)),
-                     i_all(1), i_all(0)));
-    for (size_t at = 0; at < end; at += LANES) {
-        vmask changed = m_and(i_equal(i_load_u8(seen->classes + at), i_all(BERTH_MAP_NOVEL)),
-                              i_less(i_all(0), count_round(seen->cores + at, row, 1)));
-        vfloat slant = v_abs(v_load(seen->slant + at));
-        v_store(seen->slant + at, v_select(changed, -slant, slant));
-    }
+    classes = i_select(reads, classes,
+                       i_select(v_less(expected, v_load(seen->clear + at)),
+                                i_all(BERTH_MAP_SEEN_THROUGH), i_all(BERTH_MAP_NO_READING)));
+    i_store_u8(seen->classes + at, classes);
+    for (int i = BERTH_MAP_KNOWN; i <= BERTH_MAP_SEEN_THROUGH; i++)
+        sums->counts[i] += i_select(i_equal(classes, i_all(i)), i_all(1), i_all(0));
+    vmask fits = m_and(reads, v_less(v_abs(behind), FIT_TOLERANCES * tolerance));
+    sums->misfit += v_select(fits, v_abs(behind) * inverse, v_all(0));
+    sums->fitting += v_select(fits, v_all(1), v_all(0));
 }
 
 void THIS_LEVEL(berth_sight_classify)(sight *seen)
 {
-    vint counts[4] = {0};
+    tally sums = {0};
     for (int v = 0; v < seen->view.height; v++)
-        for (int u = 0; u < seen->view.width; u += LANES) {
-            vint classes = classes_of(seen, u, v);
-            i_store_u8(seen->classes + (size_t)v * seen->stride + u, classes);
-            for (int i = BERTH_MAP_KNOWN; i <= BERTH_MAP_SEEN_THROUGH; i++)
-                counts[i] += i_select(i_equal(classes, i_all(i)), i_all(1), i_all(0));
-        }
+        for (int u = 0; u < seen->view.width; u += LANES)
+            classify_pixels(seen, u, v, &sums);
     for (int i = 0; i < 4; i++)
-        seen->counts[i] = (size_t)i_sum(counts[i]);
-    find_changes(seen);
+        seen->counts[i] = (size_t)i_sum(sums.counts[i]);
+    float fitting = v_sum(sums.fitting);
+    seen->misfit = fitting >= LEAST_FITTING ? v_sum(sums.misfit) / fitting : -1;
+}
+
+/* Of every second value within `span` steps, which is even. */
+LANES_INLINE vfloat greatest_along(const float *at, ptrdiff_t step, int span)
+{
+    vfloat greatest = v_load(at);
+    for (int i = 2; i <= span; i += 2)
+        greatest = v_max(greatest, v_max(v_load(at - i * step), v_load(at + i * step)));
+    return greatest;
+}
+
+/* One row of the nearest depths round each pixel, less the tolerance. */
+LANES_INLINE void nearest_round(sight *seen, const float *inverse, size_t row, int span,
+                                float drift, float *nearest)
+{
+    error_model errors = {seen->errors.noise, drift};
+    for (int u = 0; u < seen->view.width; u += LANES)
+        v_store(seen->line + u, greatest_along(inverse + row + u, (ptrdiff_t)seen->stride, span));
+    for (int u = 0; u < seen->view.width; u += LANES) {
+        vfloat depth = v_inverse(v_max(greatest_along(seen->line + u, 1, span), v_all(1e-5f)));
+        vfloat slant = v_max(v_abs(v_load(seen->slant + row + u)), v_all(UNSURE_SLANT));
+        vfloat within = v_min(depth, v_all(seen->range));
+        v_store(nearest + u, depth - TOLERANCE(errors, within, slant) * v_inverse(slant));
+    }
+}
+
+void THIS_LEVEL(berth_sight_find_changes)(sight *seen, float drift)
+{
+    float pairs = drift * (float)seen->view.fx / 2 + 1;
+    int span = pairs < SIGHT_BORDER / 2.0f ? 2 * (int)pairs : SIGHT_BORDER;
+    for (size_t row = 0; row < (size_t)seen->view.height * seen->stride; row += seen->stride) {
+        float *vacant = seen->vacant + row;
+        nearest_round(seen, seen->expected, row, span, drift, vacant);
+        for (size_t at = row; at < row + (size_t)seen->view.width; at += LANES) {
+            vfloat slant = v_load(seen->slant + at);
+            vmask is_new = v_less(v_load(seen->depth + at), v_load(seen->vacant + at));
+            v_store(seen->slant + at, v_select(is_new, -slant, slant));
+        }
+        nearest_round(seen, seen->smooth, row, span, drift, vacant);
+    }
 }
 
 int THIS_LEVEL(berth_sight_novel_chunks)(const sight *seen, int row)

@@ -78,6 +78,8 @@ static berth_status start(berth_cell *cell, berth_error *error)
     BERTH_TRY(check_overlap(cell, error));
     BERTH_TRY(berth_scene_create(parts->cameras, parts->camera_count, &parts->scene, &cell->scene,
                                  error));
+    if (parts->map)
+        BERTH_TRY(berth_map_serve(parts->map, cell->scene, error));
     if (!parts->robot)
         return BERTH_OK;
     BERTH_TRY(berth_result_prepare(cell, &cell->result, error));

@@ -72,6 +72,7 @@ static berth_status open_stream(cell_reader *reader, const char *path, berth_sou
     if (has_pose || overrides->camera_pose)
         options.world_from_camera = &camera->mount_from_camera;
     options.warnings = overrides->warnings;
+    options.skip_unposed = overrides->skip_unposed;
 
     berth_source *source = NULL;
     BERTH_TRY(open_source(reader, path, &options, &source, error));

@@ -69,6 +69,7 @@ berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node 
         return berth_yaml_fail(node, error, "this berth reads version 1, not %g", version);
     BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
     BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
+    BERTH_TRY(berth_cell_read_map(reader, berth_yaml_find(root, "map"), error));
     return read_field(berth_yaml_find(root, "field"), &parts->field, error);
 }
 
@@ -81,7 +82,8 @@ static berth_status check_top_level(const berth_yaml_node *root, berth_error *er
             return berth_yaml_fail(
                 key, error, "this build of berth has no '%s'; remove the section", key->text);
     }
-    return berth_cell_check_keys(root, "version cameras robot obstacles separation field", error);
+    return berth_cell_check_keys(root, "version cameras robot obstacles separation field map",
+                                 error);
 }
 
 berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node *root,

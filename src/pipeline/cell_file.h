@@ -41,9 +41,13 @@ berth_status berth_cell_read_joints(cell_reader *reader, const berth_yaml_node *
 berth_status berth_cell_read_control(cell_reader *reader, const berth_yaml_node *section,
                                      berth_control_options *control, berth_error *error);
 
+/* Makes or loads the map, unless the section is NULL (cell_map.c). */
+berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *section,
+                                 berth_error *error);
+
 /* Pieces that scenarios share with cell files. */
 
-/* The keys `version`, `obstacles`, `separation` and `field`. */
+/* The keys `version`, `obstacles`, `separation`, `field` and `map`. */
 berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node *root,
                                      berth_error *error);
 /* The next camera's name, link, pose, ranges, noise and filters. */

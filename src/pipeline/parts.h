@@ -44,6 +44,8 @@ typedef struct berth_cell_parts {
     berth_scene_options scene;
     berth_separation separation;
     berth_field_options field;
+    berth_map_options map_options;
+    berth_map *map;     /* may be NULL */
     berth_robot *robot; /* NULL: no guard and no joints */
     berth_guard_options guard;
     size_t attached_count;
@@ -60,7 +62,7 @@ void berth_cell_parts_init(berth_cell_parts *parts);
 /* The camera whose stamps are the cell's: the first that is not a still. */
 int berth_cell_parts_clock(const berth_cell_parts *parts);
 
-/* Closes the streams, the joints and the recordings, and destroys the robot. */
+/* Closes the streams, the joints and the recordings, and destroys the robot and the map. */
 void berth_cell_parts_release(berth_cell_parts *parts);
 
 /* Takes over the streams, the joints and the robot, also when it fails. Whatever else the options

@@ -29,4 +29,7 @@ struct berth_cell {
     berth_result result; /* of the last berth_cell_measure() */
 };
 
+/* Gives the map, if there is one, the frames of the last step (cell_map.c). */
+berth_status berth_cell_feed_map(berth_cell *cell, berth_error *error);
+
 #endif

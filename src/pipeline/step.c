@@ -85,6 +85,19 @@ static berth_status read_images(batch *chosen, berth_error *error)
     return BERTH_OK;
 }
 
+static void drop_frames_without_pose(batch *chosen)
+{
+    berth_frame *frames = chosen->cell->frames;
+    size_t kept = 0;
+    for (size_t i = 0; i < chosen->count; i++)
+        if (frames[i].world_from_camera ||
+            !chosen->cell->parts.streams[frames[i].camera].info.has_poses) {
+            chosen->indices[kept] = chosen->indices[i];
+            frames[kept++] = frames[i];
+        }
+    chosen->count = kept;
+}
+
 static size_t nearest_step(const batch *chosen, double time)
 {
     if (time == chosen->now.time || chosen->cell->clock != 0)
@@ -148,6 +161,7 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
     if (cell->guard)
         BERTH_TRY(read_joints(&chosen, joints, error));
     BERTH_TRY(read_images(&chosen, error));
+    drop_frames_without_pose(&chosen);
     berth_status status = update_scene(cell, chosen.count, error);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "frame %zu", frame);
@@ -162,5 +176,5 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
     cell->time = chosen.now.time;
     cell->step = frame;
     memcpy(cell->joints, joints, sizeof joints);
-    return BERTH_OK;
+    return berth_cell_feed_map(cell, error);
 }

@@ -141,10 +141,11 @@ berth_status berth_scenario_read(const char *name, const berth_sim_options *opti
     const berth_yaml_node *cameras = NULL;
     bool has_room = true;
     BERTH_TRY(berth_cell_read_options(reader, root, error));
-    BERTH_TRY(berth_cell_check_keys(root,
-                                    "version duration latency control_rate variation room cameras "
-                                    "robot control task objects people obstacles separation field",
-                                    error));
+    BERTH_TRY(
+        berth_cell_check_keys(root,
+                              "version duration latency control_rate variation room cameras "
+                              "robot control task objects people obstacles separation field map",
+                              error));
     BERTH_TRY(read_timing(scenario, root, options->duration, error));
     BERTH_TRY(berth_yaml_bool(berth_yaml_find(root, "room"), &has_room, error));
     if (robot)

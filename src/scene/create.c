@@ -3,6 +3,8 @@
 #include "base/sized.h"
 #include "scene/state.h"
 
+#include <stdlib.h>
+
 void berth_scene_options_init(berth_scene_options *value, size_t size)
 {
     berth_scene_options defaults = {.workspace_min = {-INFINITY, -INFINITY, -INFINITY},
@@ -215,6 +217,8 @@ void berth_scene_destroy(berth_scene *scene)
 {
     if (!scene)
         return;
+    for (int i = 0; i <= scene->slot_count; i++)
+        free(scene->recall.copies[i].nodes);
     pthread_mutex_destroy(&scene->lock);
     berth_arena_free(scene->arena);
 }

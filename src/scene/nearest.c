@@ -64,8 +64,8 @@ static berth_vec3 way_out_of_unknown(const berth_snapshot *snapshot, berth_vec3 
     return direction;
 }
 
-static contact unknown_contact(const berth_snapshot *snapshot, const probes *spheres, int probe,
-                               berth_vec3 low, berth_vec3 high)
+static contact box_contact(const berth_snapshot *snapshot, const probes *spheres, int probe,
+                           berth_vec3 low, berth_vec3 high)
 {
     berth_vec3 centre = centre_of(spheres, probe);
     berth_vec3 point = vec3_min(vec3_max(centre, low), high);
@@ -76,6 +76,21 @@ static contact unknown_contact(const berth_snapshot *snapshot, const probes *sph
         .obstacle_point = point,
         .direction = vec3_unit_or(vec3_sub(centre, point), way_out_of_unknown(snapshot, centre)),
         .camera = -1};
+}
+
+/* Replaces what the pixels gave, if anything, by a nearer cube of the map. */
+static bool add_recalled(const berth_snapshot *snapshot, const probes *spheres, double limit,
+                         bool found, contact *nearest)
+{
+    const marks *all = snapshot->recalled;
+    mark_hit hit = {.gap = found ? nearest->gap : limit};
+    if (!all || !KERNEL(snapshot->scene->level, berth_search_marks, all, spheres, &hit))
+        return found;
+    const int64_t *at = hit.cube.at;
+    berth_vec3 low = vec3_scale(vec3((double)at[0], (double)at[1], (double)at[2]), all->side);
+    *nearest = box_contact(snapshot, spheres, hit.probe, low,
+                           vec3_add_scaled(low, vec3(1, 1, 1), all->side));
+    return true;
 }
 
 static bool is_in_tree(const unknown_space *space, berth_vec3 point)
@@ -95,7 +110,7 @@ static bool add_unknown(const berth_snapshot *snapshot, obstacles which, const p
         /* Nothing is known this far out, so all of the workspace may be unknown. */
         const berth_scene_options *options = &snapshot->scene->options;
         contact edge =
-            unknown_contact(snapshot, spheres, 0, options->workspace_min, options->workspace_max);
+            box_contact(snapshot, spheres, 0, options->workspace_min, options->workspace_max);
         if (!space->only_hidden && edge.gap < hit.gap) {
             *nearest = edge;
             found = true;
@@ -103,8 +118,8 @@ static bool add_unknown(const berth_snapshot *snapshot, obstacles which, const p
     } else if (KERNEL(snapshot->scene->level, berth_search_unknown, space, spheres, &hit)) {
         const int *at = hit.leaf.position;
         berth_vec3 low = vec3_add_scaled(space->corner, vec3(at[0], at[1], at[2]), LEAF_SIDE);
-        *nearest = unknown_contact(snapshot, spheres, hit.probe, low,
-                                   vec3_add_scaled(low, vec3(1, 1, 1), LEAF_SIDE));
+        *nearest = box_contact(snapshot, spheres, hit.probe, low,
+                               vec3_add_scaled(low, vec3(1, 1, 1), LEAF_SIDE));
         found = true;
     }
     if (!found)
@@ -142,13 +157,14 @@ bool berth_nearest_to_point(const berth_snapshot *snapshot, berth_vec3 point, do
             camera = i;
     if (camera >= 0)
         *found = pixel_contact(snapshot, ALL_OBSTACLES, camera, &hit, point, 0);
-    if (!has_unknown)
+    if (!has_unknown && !snapshot->recalled)
         return camera >= 0;
     static const float zeros[16];
     probes origin = {zeros, zeros,      zeros,
                      zeros, .count = 1, .frame_from_probes = berth_pose_identity()};
     origin.frame_from_probes.translation = point;
-    return add_unknown(snapshot, ALL_OBSTACLES, &origin, limit, camera >= 0, found);
+    bool any = add_recalled(snapshot, &origin, limit, camera >= 0, found);
+    return has_unknown ? add_unknown(snapshot, ALL_OBSTACLES, &origin, limit, any, found) : any;
 }
 
 bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, const probes *spheres,
@@ -172,6 +188,6 @@ bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, co
     if (camera >= 0)
         *found = pixel_contact(snapshot, which, camera, &hit, centre_of(spheres, hit.probe),
                                spheres->radius[hit.probe]);
-    return has_unknown ? add_unknown(snapshot, which, spheres, limit, camera >= 0, found)
-                       : camera >= 0;
+    bool any = add_recalled(snapshot, spheres, limit, camera >= 0, found);
+    return has_unknown ? add_unknown(snapshot, which, spheres, limit, any, found) : any;
 }

@@ -1,4 +1,4 @@
-/* The nearest obstacle over all cameras and unknown space, in the world. */
+/* The nearest obstacle over all cameras, a map and unknown space, in the world. */
 #ifndef BERTH_SCENE_NEAREST_H
 #define BERTH_SCENE_NEAREST_H
 
@@ -10,7 +10,7 @@ typedef struct contact {
     berth_vec3 centre; /* of that probe */
     berth_vec3 obstacle_point;
     berth_vec3 direction; /* unit, from there to the centre; from inside an obstacle, a way out */
-    int camera;           /* and its pixel; -1 for unknown space */
+    int camera;           /* and its pixel; -1 for a map or unknown space */
     int u, v;
 } contact;
 

@@ -11,6 +11,7 @@
 #include "depth/intake.h"
 #include "scene/agreement.h"
 #include "scene/cut.h"
+#include "scene/marks.h"
 #include "scene/unknown.h"
 #include "scene/vitals.h"
 
@@ -28,6 +29,7 @@ typedef struct stored_frame {
     float *reach;          /* with several cameras; see carve.h */
     unknown_maps maps[2];  /* by `obstacles`, unless unknown space is free */
     bool shows_background; /* the camera has one, and has not moved */
+    bool is_carried;       /* by a link, or it came with a pose: the next one may look elsewhere */
 } stored_frame;
 
 /* A frame's shadows, cut to their intervals. */
@@ -49,6 +51,7 @@ struct berth_snapshot {
     agreement agreements[BERTH_MAX_CAMERAS][BERTH_MAX_CAMERAS]; /* of one's surfaces with another */
     double time;                                                /* of the last update */
     unknown_space unknown[2];                                   /* by `obstacles` */
+    const marks *recalled;                                      /* from a map; NULL for none */
 };
 
 typedef struct scene_camera {
@@ -78,6 +81,14 @@ typedef struct scene_tenant {
     void (*remove)(void *context, int camera, evidence *frame, camera_state *state);
 } scene_tenant;
 
+/* Copies of a map's obstacles. */
+typedef struct scene_recall {
+    const marks *source; /* only to tell one map from another */
+    const marks *newest; /* for the next snapshot */
+    marks copies[MAX_SLOTS + 1];
+    uint64_t versions[MAX_SLOTS + 1]; /* of the source, up to which each has its changes */
+} scene_recall;
+
 struct berth_scene {
     berth_arena arena;
     cpu_level level;
@@ -88,6 +99,7 @@ struct berth_scene {
     scene_tenant tenant; /* its context is NULL for none */
     berth_snapshot *slots;
     int slot_count;
+    scene_recall recall; /* guarded by the lock */
     pthread_mutex_t lock;
     atomic_uint waiting; /* bit n: camera n has taken in a frame that awaits publishing */
     exchange published;
@@ -95,6 +107,11 @@ struct berth_scene {
 
 /* Takes the extra memory that a robot needs. Only before the first update. */
 berth_status berth_scene_admit(berth_scene *scene, const scene_tenant *tenant, berth_error *error);
+
+/* Gives later snapshots a copy of `source`, whose version must rise before it changes again.
+ * `as_before` says that it last went to this same scene. */
+berth_status berth_scene_recall(berth_scene *scene, const marks *source, bool as_before,
+                                berth_error *error);
 
 /* Cuts anew the shadows of the updated cameras, and of others that this affects. */
 void berth_scene_fuse(berth_scene *scene, uint32_t updated, uint64_t slots_in_use,

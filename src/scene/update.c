@@ -110,6 +110,7 @@ static void place_camera(scene_camera *camera, const berth_pose *world_from_moun
         camera->first_pose = *pose;
     camera->vitals.state.fixed =
         !camera->link && (!item->last || same_pose(pose, &item->last->evidence.world_from_camera));
+    item->stored->is_carried = camera->link || item->frame.world_from_camera;
     item->stored->shows_background =
         camera->background.depth && same_pose(pose, &camera->first_pose);
 }
@@ -172,6 +173,7 @@ static void publish(berth_scene *scene, uint32_t arrived, uint64_t slots_in_use)
     memcpy(next->cameras, current->cameras, (size_t)scene->camera_count * sizeof *next->cameras);
     memcpy(next->agreements, current->agreements,
            (size_t)scene->camera_count * sizeof *next->agreements);
+    next->recalled = scene->recall.newest;
     next->time = -INFINITY;
     uint32_t updated = 0;
     for (; arrived; arrived &= arrived - 1) {

@@ -33,9 +33,12 @@ static berth_status open_images(berth_source *source, const char *path,
     bool is_tum = holds(path, BERTH_TUM_INDEX);
     BERTH_TRY(is_tum ? berth_tum_list(path, list, error)
                      : berth_frame_list_images(path, list, error));
+    list->may_lose_poses = options->skip_unposed;
     if (!source->is_pose_fixed)
         BERTH_TRY(is_tum ? berth_tum_find_poses(path, list, &options->warnings, error)
                          : berth_frame_list_find_poses(list, error));
+    if (list->may_lose_poses)
+        berth_frame_list_find_lost(list, &options->warnings);
     source->info.frame_count = list->count;
     source->info.has_stamps = list->has_stamps;
     source->info.has_poses = list->has_poses;
@@ -51,7 +54,8 @@ static berth_status load_image(berth_source *source, size_t index, berth_error *
     source->image = files->image;
     if (files->list.integer_unit > 0 && files->image.unit == BERTH_MILLIMETRE)
         source->image.unit = files->list.integer_unit;
-    if (files->list.has_poses && listed->pose_path)
+    source->is_pose_lost = listed->is_lost;
+    if (files->list.has_poses && listed->pose_path && !listed->is_lost)
         return berth_pose_load(listed->pose_path, &source->world_from_camera, error);
     if (files->list.has_poses)
         source->world_from_camera = listed->world_from_camera;

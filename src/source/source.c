@@ -239,6 +239,7 @@ berth_status berth_source_read(berth_source *source, size_t index, berth_frame *
     }
     frame->depth = source->image;
     frame->time = berth_source_time(source, index);
-    frame->world_from_camera = source->info.has_poses ? &source->world_from_camera : NULL;
+    frame->world_from_camera =
+        source->info.has_poses && !source->is_pose_lost ? &source->world_from_camera : NULL;
     return BERTH_OK;
 }

@@ -41,7 +41,7 @@ struct berth_source {
     bool has_intrinsics;
     berth_image image; /* the one last read; the state owns it */
     size_t image_index;
-    bool is_pose_fixed;
+    bool is_pose_fixed, is_pose_lost;
     berth_pose world_from_camera; /* or, if there is a link, relative to that */
     const char *link;             /* the robot's name for it */
     const char *world;            /* the recording's name for it, if poses come from tf */

@@ -1,0 +1,18 @@
+# A noisy camera climbs round a table with cups and a ball. The noise averages out.
+version: 1
+duration: {frame: 50}
+room: false
+variation: {shift: 0, delay: 0}
+objects:
+  - {box: [1.6, 1.0, 0.06], xyz: [0, 0, 0.72]}
+  - {box: [0.07, 0.07, 0.69], xyz: [0.7, 0.4, 0.345]}
+  - {box: [0.07, 0.07, 0.69], xyz: [0.7, -0.4, 0.345]}
+  - {box: [0.07, 0.07, 0.69], xyz: [-0.7, 0.4, 0.345]}
+  - {box: [0.07, 0.07, 0.69], xyz: [-0.7, -0.4, 0.345]}
+  - {cylinder: {radius: 0.05, length: 0.14}, xyz: [0.45, 0.2, 0.82]}
+  - {cylinder: {radius: 0.05, length: 0.14}, xyz: [-0.45, -0.2, 0.82]}
+  - {sphere: 0.15, xyz: [0, 0, 0.9]}
+cameras:
+  - {name: helix, at: [2.2, 0, 1.2], looks_at: [0, 0, 0.55], helix: {turns: 2, rise: 0.7},
+     intrinsics: {fx: 554.3, fy: 554.3, cx: 319.5, cy: 239.5},  # 60 degrees across
+     noise: 0.003}

@@ -1,0 +1,10 @@
+#ifndef BERTH_IO_SURFACE_SAVE_H
+#define BERTH_IO_SURFACE_SAVE_H
+
+#include "berth/shape.h"
+
+/* As berth_surface_save(). Unless `ages` is NULL, a PLY's vertices get the property "age". */
+berth_status berth_surface_save_with_ages(const char *path, const berth_surface *surface,
+                                          const uint32_t *ages, berth_error *error);
+
+#endif
