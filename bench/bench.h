@@ -42,6 +42,7 @@ void bench_thesis(const settings *run);
 void bench_centres(const settings *run);
 void bench_accuracy(const settings *run);
 void bench_control(const settings *run);
+void bench_bag(const settings *run);
 
 /* Measuring and printing (measure.c) */
 

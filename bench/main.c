@@ -29,6 +29,7 @@ static const struct {
     {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
+    {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
 };
 
 static void print_usage(FILE *stream)

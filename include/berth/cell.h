@@ -36,7 +36,7 @@ BERTH_API berth_status berth_cell_open(const char *path, const berth_cell_option
                                        berth_cell **cell, berth_error *error);
 
 /* Drafts a commented cell file for anything berth_source_open() takes, and writes it to `cell_path`
- * unless that is NULL. Release `text` with free(). */
+ * unless that is NULL. A file that exists is refused. Release `text` with free(). */
 BERTH_API berth_status berth_cell_draft(const char *path, const berth_cell_options *options,
                                         const char *cell_path, char **text, berth_error *error);
 

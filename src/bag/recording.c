@@ -192,7 +192,7 @@ static berth_status scan(berth_recording *recording, const char *path,
             order_frames(buffer_items(&topic->frames, recorded_frame),
                          buffer_count(&topic->frames, recorded_frame));
     }
-    return berth_recording_name_cameras(recording, &options->warnings, error);
+    return berth_recording_name_cameras(recording, error);
 }
 
 berth_status berth_recording_open(const char *path, const berth_source_options *options,

@@ -22,6 +22,7 @@ typedef struct recorded_topic {
     berth_joint_log joints; /* if it is a JointState */
     berth_intrinsics lens;  /* of `last`, for CameraInfo */
     bool lens_changes;
+    bool is_silent_camera; /* by its name, and no other topic is of that camera */
     const char *fault; /* about its first message that is broken, which matters once it is used */
 } recorded_topic;
 
@@ -33,6 +34,7 @@ struct berth_recording {
     berth_buffer topics; /* recorded_topic; after the scan, by name */
     size_t topic_count;
     berth_ros_topic *traits; /* of each topic; a silent one is of BERTH_ROS_OTHER */
+    berth_ros_topic *traits_with_silent;
     berth_tf tf;
     berth_buffer scratch;
 };
@@ -56,8 +58,7 @@ berth_status berth_recording_fetch(berth_recording *recording, const recorded_to
 /* Choosing (recording_topics.c) */
 
 /* Marks the topics that are cameras. */
-berth_status berth_recording_name_cameras(berth_recording *recording,
-                                          const berth_warnings *warnings, berth_error *error);
+berth_status berth_recording_name_cameras(berth_recording *recording, berth_error *error);
 
 /* The one with the shortest name among those that are not silent and whose last parts are `end`.
  * NULL if there is none. */
@@ -72,6 +73,10 @@ berth_status berth_recording_named(const berth_recording *recording, const char 
 /* The named topic or, for NULL, the only camera. */
 berth_status berth_recording_camera(const berth_recording *recording, const char *name,
                                     const recorded_topic **topic, berth_error *error);
+
+/* Fails if the CameraInfo that would be the camera's is silent. */
+berth_status berth_recording_check_silent_info(const berth_recording *recording,
+                                               const recorded_topic *camera, berth_error *error);
 
 /* NULL if it has none. */
 const recorded_topic *berth_recording_camera_info(const berth_recording *recording,

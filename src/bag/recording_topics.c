@@ -29,8 +29,7 @@ static bool has_camera(const berth_recording *recording, const char *name)
     return false;
 }
 
-berth_status berth_recording_name_cameras(berth_recording *recording,
-                                          const berth_warnings *warnings, berth_error *error)
+berth_status berth_recording_name_cameras(berth_recording *recording, berth_error *error)
 {
     size_t count = recording->topic_count;
     size_t *of_all = arena_array(&recording->arena, size_t, count);
@@ -39,6 +38,8 @@ berth_status berth_recording_name_cameras(berth_recording *recording,
         return berth_fail_memory(error);
     for (size_t i = 0; i < count; i++)
         recording->traits[i] = recording_topic(recording, i)->traits;
+    recording->traits_with_silent =
+        berth_arena_copy(&recording->arena, recording->traits, count, sizeof(berth_ros_topic));
     size_t with_silent = berth_ros_choose_cameras(recording->traits, count, of_all);
     for (size_t i = 0; i < count; i++)
         if (recording_topic(recording, i)->listed.count == 0)
@@ -51,12 +52,10 @@ berth_status berth_recording_name_cameras(berth_recording *recording,
         berth_ros_camera_name(topic->name, name, sizeof name);
         topic->camera = berth_arena_string(&recording->arena, name);
     }
-    for (size_t i = 0; found > 0 && i < with_silent; i++) {
-        const berth_topic *topic = &recording_topic(recording, of_all[i])->listed;
-        berth_ros_camera_name(topic->name, name, sizeof name);
-        if (topic->count == 0 && !has_camera(recording, name))
-            berth_warn(warnings, "%s: the topic %s is silent, so that camera sees nothing",
-                       recording->path, topic->name);
+    for (size_t i = 0; i < with_silent; i++) {
+        recorded_topic *topic = recording_topic(recording, of_all[i]);
+        berth_ros_camera_name(topic->listed.name, name, sizeof name);
+        topic->is_silent_camera = topic->listed.count == 0 && !has_camera(recording, name);
     }
     return recording->arena.failed ? berth_fail_memory(error) : BERTH_OK;
 }
@@ -152,6 +151,16 @@ const recorded_topic *berth_recording_camera_info(const berth_recording *recordi
     size_t found = berth_ros_find_camera_info(recording->traits, recording->topic_count,
                                               (size_t)(camera - recording_topic(recording, 0)));
     return found == BERTH_NO_TOPIC ? NULL : recording_topic(recording, found);
+}
+
+berth_status berth_recording_check_silent_info(const berth_recording *recording,
+                                               const recorded_topic *camera, berth_error *error)
+{
+    size_t found = berth_ros_find_camera_info(recording->traits_with_silent, recording->topic_count,
+                                              (size_t)(camera - recording_topic(recording, 0)));
+    return found == BERTH_NO_TOPIC
+               ? BERTH_OK
+               : berth_recording_check(recording, recording_topic(recording, found), error);
 }
 
 const char *berth_recording_camera_frame(const berth_recording *recording,

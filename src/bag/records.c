@@ -154,6 +154,9 @@ berth_status berth_bag_visit_records(berth_bag *bag, const bag_stretch *stretch,
         berth_chunks_release(bag->chunks, stretch);
         return status;
     }
+    if (!stretch->is_cut && stretch->chunk && stretch->size != stretch->stored_size)
+        return berth_view_fail(&view, stretch->chunk, error,
+                               "the chunk's two sizes differ; " BERTH_DAMAGE_ADVICE);
     if (!stretch->is_cut)
         status = berth_view_check(&view, stretch->start, stretch->stored_size, stretch->crc, error);
     if (status == BERTH_OK)

@@ -131,15 +131,9 @@ static berth_pose look_along(berth_vec3 position, berth_vec3 direction)
     return (berth_pose){{{x.x, y.x, z.x}, {x.y, y.y, z.y}, {x.z, y.z, z.z}}, position};
 }
 
-/* Pixels are a little wider than the points' spacing, so that surfaces have few holes. */
-static berth_intrinsics frame_spread(const spread *points, bool is_stream)
+/* A centred view that holds the slopes up to `half`. */
+static berth_intrinsics frame_slopes(berth_vec3 half, double focal_length)
 {
-    berth_vec3 extent = vec3_sub(points->high, points->low);
-    berth_vec3 half = vec3_max(vec3_scale(points->low, -1), points->high);
-    if (is_stream)
-        half = vec3_max(vec3_scale(half, STREAM_SLACK), vec3(STREAM_SLOPE, STREAM_SLOPE, 0));
-    double focal_length = sqrt((double)points->count / POINTS_A_PIXEL / (extent.x * extent.y));
-    focal_length = clamp(focal_length, LEAST_FOCAL_LENGTH, MOST_FOCAL_LENGTH);
     focal_length = lesser(focal_length, (MAX_SIDE / 2.0 - 2) / greater(half.x, half.y));
     int across = (int)ceil(half.x * focal_length) + 1;
     int down = (int)ceil(half.y * focal_length) + 1;
@@ -149,6 +143,17 @@ static berth_intrinsics frame_spread(const spread *points, bool is_stream)
                               .fy = focal_length,
                               .cx = across - 0.5,
                               .cy = down - 0.5};
+}
+
+/* Pixels are a little wider than the points' spacing, so that surfaces have few holes. */
+static berth_intrinsics frame_spread(const spread *points, bool is_stream)
+{
+    berth_vec3 extent = vec3_sub(points->high, points->low);
+    berth_vec3 half = vec3_max(vec3_scale(points->low, -1), points->high);
+    if (is_stream)
+        half = vec3_max(vec3_scale(half, STREAM_SLACK), vec3(STREAM_SLOPE, STREAM_SLOPE, 0));
+    double focal_length = sqrt((double)points->count / POINTS_A_PIXEL / (extent.x * extent.y));
+    return frame_slopes(half, clamp(focal_length, LEAST_FOCAL_LENGTH, MOST_FOCAL_LENGTH));
 }
 
 /* Looks along the sensor's z or x if the points are mostly that way, and else at their middle. */
@@ -197,8 +202,29 @@ static void project(berth_cloud_camera *camera, const berth_cloud_file *cloud)
             *pixel = (float)lesser(*pixel, point.z);
         } else {
             camera->left_out++;
+            if (greater(fabs(point.x), fabs(point.y)) < MAX_SLOPE * point.z)
+                camera->reach = vec3_max(camera->reach,
+                                         vec3(fabs(point.x) / point.z, fabs(point.y) / point.z, 0));
         }
     }
+}
+
+static berth_status allocate_pixels(berth_cloud_camera *camera, berth_error *error)
+{
+    const berth_intrinsics *lens = &camera->intrinsics;
+    free(camera->pixels);
+    camera->pixels = malloc((size_t)lens->width * (size_t)lens->height * sizeof(float));
+    return camera->pixels ? BERTH_OK : berth_fail_memory(error);
+}
+
+berth_status berth_cloud_camera_widen(berth_cloud_camera *camera, berth_error *error)
+{
+    berth_intrinsics *lens = &camera->intrinsics;
+    berth_vec3 half = vec3((lens->cx + 0.5) / lens->fx, (lens->cy + 0.5) / lens->fy, 0);
+    if (camera->reach.x == 0 && camera->reach.y == 0)
+        return BERTH_OK;
+    *lens = frame_slopes(vec3_max(half, camera->reach), lens->fx);
+    return allocate_pixels(camera, error);
 }
 
 berth_status berth_cloud_camera_view(berth_cloud_camera *camera, const berth_cloud_file *cloud,
@@ -209,9 +235,7 @@ berth_status berth_cloud_camera_view(berth_cloud_camera *camera, const berth_clo
         camera->is_fitted = fit_organised(camera, cloud);
         if (!camera->is_fitted)
             BERTH_TRY(aim(camera, cloud, error));
-        camera->pixels = malloc((size_t)lens->width * (size_t)lens->height * sizeof(float));
-        if (!camera->pixels)
-            return berth_fail_memory(error);
+        BERTH_TRY(allocate_pixels(camera, error));
     }
     project(camera, cloud);
     *image = (berth_image){camera->pixels,  lens->width, lens->height,

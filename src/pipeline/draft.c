@@ -126,7 +126,11 @@ berth_status berth_cell_read_recording(cell_reader *reader, const char *path, be
     if (status == BERTH_OK)
         tell_notes(&draft, path);
     release(&draft);
-    return status == BERTH_OK ? BERTH_OK : berth_fail(error, status, "%s", cause.message);
+    if (status == BERTH_OK)
+        return BERTH_OK;
+    bool names_cell = strstr(cause.message, "cell") && !strstr(cause.message, "berth init");
+    return berth_fail(error, status, "%s%s", cause.message,
+                      names_cell ? "; 'berth init' writes a cell file" : "");
 }
 
 /* `path` as a cell file at `cell_path` must name it. */
@@ -186,6 +190,10 @@ berth_status berth_cell_draft(const char *path, const berth_cell_options *option
     BERTH_TRY(berth_sized_read(&chosen, options, 0, "berth_cell_options", error));
     if (cell_path && !berth_path_has_extension(cell_path, ".yaml .yml"))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "%s: end a cell file's name in .yaml",
+                          cell_path);
+    if (cell_path && berth_path_exists(cell_path))
+        return berth_fail(error, BERTH_ERROR_FILE,
+                          "%s: exists, and may hold your settings; remove it, or name another file",
                           cell_path);
     cell_reader reader;
     berth_cell_reader_init(&reader, &chosen);

@@ -58,6 +58,23 @@ static berth_status choose_named(choice *own, berth_error *error)
     return BERTH_OK;
 }
 
+/* Leaving a camera out would hide what it sees, so only the user may do that. */
+static berth_status fail_unusable(const choice *own, const recorded_topic *topic,
+                                  berth_error *error)
+{
+    const char *path = own->recording->path;
+    const char *lack = topic->is_silent_camera ? "is silent" : "has no CameraInfo";
+    if (own->draft->is_for_editing) {
+        berth_warn(&own->options->warnings, "%s: %s %s, and is left out", path, topic->listed.name,
+                   lack);
+        return BERTH_OK;
+    }
+    return berth_fail(
+        error, BERTH_ERROR_FORMAT,
+        "%s: the topic %s %s; to do without that camera, name the others, as in --topic %s", path,
+        topic->listed.name, lack, own->cameras[0]->listed.name);
+}
+
 static berth_status choose_found(choice *own, berth_error *error)
 {
     const berth_recording *recording = own->recording;
@@ -68,9 +85,8 @@ static berth_status choose_found(choice *own, berth_error *error)
     }
     for (size_t i = 0; own->camera_count > 0 && i < recording->topic_count; i++) {
         const recorded_topic *topic = recording_topic(recording, i);
-        if (topic->listed.camera && !has_intrinsics(own, topic))
-            berth_warn(&own->options->warnings, "%s: %s has no CameraInfo, and is left out",
-                       recording->path, topic->listed.name);
+        if (topic->is_silent_camera || (topic->listed.camera && !has_intrinsics(own, topic)))
+            BERTH_TRY(fail_unusable(own, topic, error));
         else if (!topic->listed.camera && berth_ros_may_be_depth(&recording->traits[i]))
             berth_text_add(&own->draft->notes, "not used: %c; --topic chooses\n",
                            topic->listed.name);

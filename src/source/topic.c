@@ -20,7 +20,6 @@ typedef struct topic_frames {
     berth_pose world_from_reference, frame_from_camera;
     berth_buffer message;
     berth_depth_decoder decoder;
-    bool has_lost_points;
 } topic_frames;
 
 static void locate(const void *state, size_t index, berth_error *error)
@@ -53,13 +52,13 @@ static berth_status load_frame(berth_source *source, size_t index, berth_error *
     source->image = depth.image;
     if (own->integer_unit > 0 && depth.image.type == BERTH_PIXEL_U16 && !depth.states_unit)
         source->image.unit = own->integer_unit;
-    if (own->decoder.cloud.left_out > 0 && !own->has_lost_points) {
-        berth_warn(&source->warnings,
-                   "%s: %s: %zu points of frame %zu lie outside the view that its first cloud "
-                   "fixed; such points are not measured",
-                   own->recording->path, own->topic->listed.name, own->decoder.cloud.left_out,
-                   index);
-        own->has_lost_points = true;
+    if (own->decoder.cloud.left_out > 0) {
+        berth_error_set(error,
+                        "%zu points lie outside the view of the first cloud's camera; crop the "
+                        "clouds, or give them in their sensor's own frame",
+                        own->decoder.cloud.left_out);
+        locate(own, index, error);
+        return BERTH_ERROR_UNSUPPORTED;
     }
     if (!own->reference)
         return BERTH_OK;
@@ -105,7 +104,6 @@ static berth_ros_mount find_mount(berth_source *source, const berth_source_site 
                                               own->frame, &mount, NULL) == BERTH_OK) {
         if (site->robot && !site->link && !mount.link)
             own->world_from_reference = site->world_from_base;
-        mount.moves = mount.moves && !site->link;
         return mount;
     }
     const char *top = site->link ? own->frame : berth_tf_top(tf, own->frame, false);
@@ -128,6 +126,11 @@ static berth_status find_poses(berth_source *source, const berth_source_site *si
             BERTH_TRY(
                 berth_recording_check(own->recording, recording_topic(own->recording, i), error));
     berth_ros_mount mount = find_mount(source, site);
+    if (mount.moves && site->link)
+        return berth_fail(error, BERTH_ERROR_FORMAT,
+                          "%s: %s: by tf, its frame '%s' moves relative to the link '%s'; leave "
+                          "out 'link', or give a 'pose'",
+                          own->recording->path, own->topic->listed.name, own->frame, site->link);
     source->link = mount.link;
     source->is_pose_fixed = !mount.moves;
     source->info.has_poses = true;
@@ -137,16 +140,20 @@ static berth_status find_poses(berth_source *source, const berth_source_site *si
     return mount.moves ? drop_frames_without_pose(own, &source->warnings, error) : BERTH_OK;
 }
 
-/* The first cloud that has points fixes the camera. */
+/* An organised cloud fixes the camera. Other clouds must all be seen first. */
 static berth_status fit_cloud_camera(berth_source *source, berth_error *error)
 {
     topic_frames *own = source->state;
-    berth_ros_depth depth;
+    berth_cloud_camera *camera = &own->decoder.cloud;
     berth_status status = BERTH_END;
-    for (size_t i = 0; i < own->count && status == BERTH_END; i++)
+    for (size_t i = 0; i < own->count && status <= BERTH_END && !camera->is_fitted; i++) {
+        berth_ros_depth depth;
         status = decode(own, i, &depth, error);
-    if (status != BERTH_OK)
+    }
+    if (!camera->pixels) /* else a later fault is reported when its frame is read */
         return status == BERTH_END ? BERTH_ERROR_FORMAT : status;
+    if (!camera->is_fitted)
+        BERTH_TRY(berth_cloud_camera_widen(camera, error));
     source->info.intrinsics = own->decoder.cloud.intrinsics;
     source->has_intrinsics = true;
     own->frame_from_camera = own->decoder.cloud.cloud_from_camera;
@@ -247,6 +254,7 @@ static berth_status describe_topic(berth_source *source, const char *path, berth
         source->image.width, source->image.height, .fx = NAN, .fy = NAN, .cx = NAN, .cy = NAN};
     if (own->is_only_described)
         return BERTH_OK;
+    BERTH_TRY(berth_recording_check_silent_info(own->recording, own->topic, error));
     return berth_fail(
         error, BERTH_ERROR_FORMAT,
         "%s: %s: found no CameraInfo for it, so no intrinsics; give --intrinsics FILE "

@@ -8,8 +8,8 @@ import pytest
 
 @pytest.mark.heavy
 def test_chosen_sections_run_and_judge_their_targets(berth, data):
-    """These three use each kind of recording."""
-    names = ["arm", "pixels", "tick"]
+    """These use each kind of recording."""
+    names = ["arm", "pixels", "tick", "bag"]
     command = [berth.path.parent / "bench" / "berth_bench", "--no-peers", "--brief", *names]
     environment = {**os.environ, "BERTH_SHARED": str(data.parent)}
     text = subprocess.check_output(command, env=environment, text=True)
