@@ -9,6 +9,9 @@
 
 typedef struct berth_cell berth_cell;
 
+/* The number of frames of a live camera. */
+#define BERTH_ENDLESS SIZE_MAX
+
 /* The first four fields override what the files say, for every camera. */
 typedef struct berth_cell_options {
     size_t size;
@@ -26,12 +29,16 @@ typedef struct berth_cell_options {
     const char *topic;    /* its cameras, with commas between; default: all that it has */
     bool needs_robot;     /* fail if its robot cannot be used; default: warn, and leave it out */
     berth_warnings notes; /* receives a line for each thing that berth chose */
+    /* These are for live sources. */
+    double wait;     /* seconds for the first message of each; default 0: the file's, or 10 */
+    bool skip_scene; /* only fetch frames: a step then ends at any camera's; default off */
 } berth_cell_options;
 BERTH_DECLARE_DEFAULTS(berth_cell_options, berth_cell_defaults)
 
 /* `path` is a cell file, or anything berth_source_open() takes, which gives one camera and no
  * robot. A recording gives all its cameras, and its robot if it has one. The scene is empty until
- * the first step. `options` may be NULL. */
+ * the first step, unless the cameras are live ("ros2:", "ros2:/topic", "realsense:[SERIAL]"): those
+ * update it from threads of their own. `options` may be NULL. */
 BERTH_API berth_status berth_cell_open(const char *path, const berth_cell_options *options,
                                        berth_cell **cell, berth_error *error);
 
@@ -43,20 +50,26 @@ BERTH_API berth_status berth_cell_draft(const char *path, const berth_cell_optio
 /* Release every snapshot of its scene first. NULL is allowed. */
 BERTH_API void berth_cell_close(berth_cell *cell);
 
+/* Publishes a live cell's results on ROS 2 and starts its velocity filter, until the cell closes.
+ * Neither waits for steps. Does nothing for a cell that has no `ros2` section and no topic. */
+BERTH_API berth_status berth_cell_serve(berth_cell *cell, berth_error *error);
+
 /* That of the first camera. */
 BERTH_API size_t berth_cell_frame_count(const berth_cell *cell);
 
 /* Updates the scene with frame `frame` of the first camera, and from each other camera the frame
  * nearest in time, unless the scene has that one already. Frames in between are not read. A camera
  * with no frame near that time, or a frame with no joints, is no failure: the scene goes stale.
- * Returns BERTH_END past the last frame. On failure the scene stays as it was. */
+ * Returns BERTH_END past the last frame. On failure the scene stays as it was.
+ * A live cell ignores `frame`, and waits for the first camera's next one: at most 0.2 s, and no
+ * longer than until some camera goes stale. */
 BERTH_API berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error);
 
 /* The stamp of the last step, or NaN before the first. */
 BERTH_API double berth_cell_time(const berth_cell *cell);
 
 /* The `now` at which to judge that step. It is its stamp, but goes on while the stamps are stuck.
- */
+ * In a live cell it is by this host's clock, as the times in its scene are. */
 BERTH_API double berth_cell_now(const berth_cell *cell);
 
 /* The seconds that the last step spent updating the scene, without reading its frames. */
@@ -64,8 +77,8 @@ BERTH_API double berth_cell_update_duration(const berth_cell *cell);
 
 /* The cell owns all that the calls below return. */
 
-/* Later releases may add fields at the end. Without a robot, `links` is NULL and the fields after
- * it are 0. */
+/* Later releases may add fields at the end. Without a robot, `links` is NULL and the fields from
+ * there to `coverage` are 0. */
 typedef struct berth_measurement {
     berth_health health;
     const char *reason;      /* names the camera at fault; NULL if healthy */
@@ -73,6 +86,8 @@ typedef struct berth_measurement {
     const berth_pair *links; /* one for each link of the robot */
     berth_pair nearest;
     double foreground_clearance, speed_scale, coverage;
+    double
+        latency; /* longest from a frame's arrival to its published result in this step, or NaN */
 } berth_measurement;
 
 /* Measures the scene and the robot as of the last step. The result is valid until the next call. */
@@ -83,6 +98,9 @@ BERTH_API berth_status berth_cell_measure(berth_cell *cell, const berth_measurem
 BERTH_API const double *berth_cell_joints(const berth_cell *cell);
 
 BERTH_API berth_scene *berth_cell_scene(berth_cell *cell);
+
+/* The scene as the last step left it, valid until the next. Do not release it. */
+BERTH_API const berth_snapshot *berth_cell_snapshot(berth_cell *cell);
 
 BERTH_API const berth_separation *berth_cell_separation(const berth_cell *cell);
 
@@ -104,6 +122,9 @@ BERTH_API berth_guard *berth_cell_guard(berth_cell *cell);
 BERTH_API size_t berth_cell_camera_count(const berth_cell *cell);
 BERTH_API const char *berth_cell_camera_name(const berth_cell *cell, int camera);
 BERTH_API const berth_source_info *berth_cell_camera_info(const berth_cell *cell, int camera);
+
+/* Its pose on its link, or else in the world, for the frames that carry none. */
+BERTH_API const berth_pose *berth_cell_camera_mount(const berth_cell *cell, int camera);
 
 /* The link that carries a camera, and the path of its background. NULL if it has none. */
 BERTH_API const char *berth_cell_camera_link(const berth_cell *cell, int camera);

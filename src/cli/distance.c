@@ -145,9 +145,8 @@ static int report_points(const cli_call *call, berth_cell *cell, const berth_vec
     row *rows = calloc(count + 1, sizeof *rows);
     if (!rows)
         return cli_fail("out of memory for %zu points", count);
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
+    const berth_snapshot *snapshot = berth_cell_snapshot(cell);
     int code = measure(call, snapshot, points, count, rows);
-    berth_snapshot_release(snapshot);
     if (code == CLI_OK)
         code = write_rows(call, rows, count);
     free(rows);

@@ -170,18 +170,15 @@ static int report_frames(field_job *job, berth_cell *cell, link_room room)
     frames.count = cli_field_has_outputs(job->call) ? 1 : frames.count;
     job->growing.more_to_come = frames.count > 1;
     cli_watch watch = {.unwanted = ~(1U << BERTH_HEALTH_OK)};
-    for (size_t done = 0; done < frames.count; done++) {
+    for (size_t done = 0; cli_goes_on(&frames, done); done++) {
         size_t frame = frames.first + done;
-        cli_progress("frames", done, frames.count);
         CLI_TRY(cli_step(job->call, cell, frame));
         CLI_TRY(cli_watch_cameras(&watch, cell, frame));
         berth_field_input input = berth_field_input_defaults();
         if (berth_cell_robot(cell))
             CLI_TRY(focus_on_links(cell, room, &input));
-        input.snapshot = berth_scene_acquire(berth_cell_scene(cell));
-        int code = build_and_report(job, frame, &input);
-        berth_snapshot_release(input.snapshot);
-        CLI_TRY(code);
+        input.snapshot = berth_cell_snapshot(cell);
+        CLI_TRY(build_and_report(job, frame, &input));
     }
     return CLI_OK;
 }
@@ -253,6 +250,6 @@ const cli_command cli_field_command = {
     .example = "berth field depth.png --intrinsics 585,585,320,240 --mesh shell.ply",
     .flags = (const cli_flag *const[]){&mode_flag, &voxel_flag, &support_flag, &offset_flag,
                                        &budget_flag, &iterations_flag, CLI_FIELD_OUTPUT_FLAGS,
-                                       CLI_SOURCE_FLAGS, NULL},
+                                       CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
     .run = run,
 };

@@ -24,7 +24,8 @@ static cJSON *describe_camera(const char *name, const berth_source_info *info)
     cJSON_AddStringToObject(camera, "name", name);
     cJSON_AddNumberToObject(camera, "width", info->intrinsics.width);
     cJSON_AddNumberToObject(camera, "height", info->intrinsics.height);
-    cJSON_AddNumberToObject(camera, "frames", (double)info->frame_count);
+    cJSON_AddNumberToObject(camera, "frames",
+                            info->frame_count == BERTH_ENDLESS ? NAN : (double)info->frame_count);
     cJSON_AddNumberToObject(camera, "fx", info->intrinsics.fx);
     cJSON_AddNumberToObject(camera, "fy", info->intrinsics.fy);
     cJSON_AddNumberToObject(camera, "cx", info->intrinsics.cx);

@@ -10,6 +10,7 @@
 #include <strings.h>
 
 #define SAMPLE_MEMORY ((size_t)256 << 20) /* bytes, for all cameras together */
+#define LIVE_FRAMES 150                   /* unless the flags say otherwise */
 #define POSE_TOLERANCE 1e-3               /* metres and radians; less is not movement */
 
 typedef struct learner {
@@ -66,9 +67,8 @@ static bool is_same_pose(const berth_pose *a, const berth_pose *b)
 static bool misplaces_robot(berth_cell *cell, int camera)
 {
     berth_camera_report report = berth_camera_report_defaults();
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
+    const berth_snapshot *snapshot = berth_cell_snapshot(cell);
     berth_snapshot_camera_report(snapshot, camera, berth_cell_now(cell), &report, NULL);
-    berth_snapshot_release(snapshot);
     return report.health == BERTH_HEALTH_MISMATCH;
 }
 
@@ -101,8 +101,9 @@ static int add_frames(const cli_call *call, berth_cell *cell, learner *learners)
 {
     cli_watch watch = {.unwanted = 1U << BERTH_HEALTH_BLIND | 1U << BERTH_HEALTH_MISMATCH};
     cli_range frames = cli_frames(call, cell);
-    for (size_t done = 0; done < frames.count; done++) {
-        cli_progress("frames", done, frames.count);
+    if (frames.count == BERTH_ENDLESS && !cli_text(call, &cli_seconds_flag))
+        frames.count = LIVE_FRAMES;
+    for (size_t done = 0; cli_goes_on(&frames, done); done++) {
         CLI_TRY(cli_step(call, cell, frames.first + done));
         CLI_TRY(cli_watch_cameras(&watch, cell, frames.first + done));
         for (size_t i = 0; i < berth_cell_camera_count(cell); i++)
@@ -238,6 +239,6 @@ const cli_command cli_learn_command = {
                "see what is behind it. Each background goes to the file that the camera's\n"
                "'background' key names, or else to NAME-background.png beside the cell file.",
     .example = "berth learn cell.yaml",
-    .flags = (const cli_flag *const[]){&cli_frame_flag, NULL},
+    .flags = (const cli_flag *const[]){&cli_frame_flag, CLI_SPAN_FLAGS, &cli_wait_flag, NULL},
     .run = run,
 };

@@ -4,7 +4,6 @@
 #include "paths.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -112,9 +111,7 @@ static int add_camera(mapping *job, int camera, cli_map_counts *counts)
 {
     berth_error error;
     double start = cli_now();
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(job->cell));
-    berth_status status = berth_map_add(job->map, snapshot, camera, &error);
-    berth_snapshot_release(snapshot);
+    berth_status status = berth_map_add(job->map, berth_cell_snapshot(job->cell), camera, &error);
     counts->ms += 1000 * (cli_now() - start);
     if (status == BERTH_END)
         return CLI_OK;
@@ -163,14 +160,6 @@ static int add_frame(mapping *job, size_t frame, cli_report *report)
     return cli_report_row(report, to_record(&counts));
 }
 
-static volatile sig_atomic_t is_interrupted;
-
-static void interrupt(int number)
-{
-    (void)number;
-    is_interrupted = 1;
-}
-
 static int add_frames(mapping *job)
 {
     static const cli_column columns[] = {{"frame", "frame", 5, 0, NULL},
@@ -180,15 +169,11 @@ static int add_frames(mapping *job)
                                          {"ms", "ms", 6, 1, NULL}};
     cli_report report = {
         .columns = columns, .column_count = CLI_COUNT(columns), .json = job->call->json};
-    struct sigaction stop = {.sa_handler = interrupt, .sa_flags = SA_RESTART};
-    sigaction(SIGINT, &stop, NULL);
-    sigaction(SIGTERM, &stop, NULL);
+    cli_catch_interrupts();
     cli_range frames = cli_frames(job->call, job->cell);
-    for (size_t done = 0; done < frames.count && !is_interrupted; done++) {
-        cli_progress("frames", done, frames.count);
+    for (size_t done = 0; cli_goes_on(&frames, done); done++)
         CLI_TRY(add_frame(job, frames.first + done, &report));
-    }
-    if (is_interrupted)
+    if (cli_is_interrupted())
         cli_warn("interrupted after %zu frames; writing the map so far", job->frames);
     return CLI_OK;
 }
@@ -267,7 +252,8 @@ const cli_command cli_map_command = {
         "The mesh grows where a frame shows something new, and loses what a frame sees through.\n"
         "SOURCE may also be a saved map, to write its mesh. Ctrl-C writes the map so far.",
     .example = "berth map frames/ -o room.ply",
-    .flags = (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
-                                       &save_flag, &debug_flag, CLI_SOURCE_FLAGS, NULL},
+    .flags =
+        (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
+                                  &save_flag, &debug_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
     .run = run,
 };

@@ -14,10 +14,8 @@ int cli_robot_mask(berth_cell *cell, int camera, uint8_t **mask)
     if (!berth_cell_guard(cell))
         return CLI_OK;
     berth_error error;
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
-    berth_status status = berth_snapshot_robot_mask(snapshot, camera, *mask, size, &error);
-    berth_snapshot_release(snapshot);
-    return cli_check(status, &error);
+    const berth_snapshot *snapshot = berth_cell_snapshot(cell);
+    return cli_check(berth_snapshot_robot_mask(snapshot, camera, *mask, size, &error), &error);
 }
 
 static int save_mask(const char *path, berth_cell *cell, int camera)

@@ -1,6 +1,8 @@
 #include "open.h"
 
+#include <limits.h>
 #include <math.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -24,6 +26,41 @@ const cli_flag cli_topic_flag = {
     .type = CLI_TEXT,
     .value = "NAME[,NAME]",
     .help = "a recording's depth topics, in place of those that are found"};
+
+const cli_flag cli_wait_flag = {.name = "--wait",
+                                .type = CLI_POSITIVE,
+                                .value = "SECONDS",
+                                .help = "for a live source's first message (default 10)"};
+const cli_flag cli_frames_flag = {.name = "--frames",
+                                  .type = CLI_INTEGER,
+                                  .value = "N",
+                                  .help = "stop after this many frames",
+                                  .least = 1,
+                                  .most = INT_MAX};
+const cli_flag cli_seconds_flag = {.name = "--seconds",
+                                   .type = CLI_POSITIVE,
+                                   .value = "S",
+                                   .help = "stop after running this long"};
+
+static volatile sig_atomic_t is_interrupted;
+
+static void note_interrupt(int number)
+{
+    (void)number;
+    is_interrupted = 1;
+}
+
+void cli_catch_interrupts(void)
+{
+    struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
+bool cli_is_interrupted(void)
+{
+    return is_interrupted;
+}
 
 static bool parse_intrinsics(const char *text, berth_intrinsics *intrinsics)
 {
@@ -62,6 +99,7 @@ int cli_take_overrides(const cli_call *call, cli_overrides *overrides, berth_cel
     *overrides = (cli_overrides){0};
     options->depth_unit = cli_number(call, &cli_depth_unit_flag, 0);
     options->topic = cli_text(call, &cli_topic_flag);
+    options->wait = cli_number(call, &cli_wait_flag, 0);
     options->threads = call->threads;
     options->warnings = cli_warnings();
     options->notes = cli_notes();
@@ -82,6 +120,8 @@ int cli_with_cell(const cli_call *call, berth_cell_options options,
     berth_error error;
     berth_cell *cell = NULL;
     CLI_TRY(cli_check(berth_cell_open(call->operand, &options, &cell, &error), &error));
+    if (berth_cell_frame_count(cell) == BERTH_ENDLESS)
+        cli_catch_interrupts();
     int code = use(call, cell);
     berth_cell_close(cell);
     return code;
@@ -89,15 +129,27 @@ int cli_with_cell(const cli_call *call, berth_cell_options options,
 
 cli_range cli_frames(const cli_call *call, const berth_cell *cell)
 {
-    return (cli_range){(size_t)cli_integer(call, &cli_frame_flag, 0),
-                       cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell)};
+    size_t count = cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell);
+    size_t most = (size_t)cli_integer(call, &cli_frames_flag, -1);
+    return (cli_range){(size_t)cli_integer(call, &cli_frame_flag, 0), count < most ? count : most,
+                       cli_now() + cli_number(call, &cli_seconds_flag, INFINITY)};
+}
+
+bool cli_goes_on(const cli_range *frames, size_t done)
+{
+    if (done >= frames->count || (done > 0 && (is_interrupted || cli_now() >= frames->deadline)))
+        return false;
+    if (frames->count != BERTH_ENDLESS)
+        cli_progress("frames", done, frames->count);
+    return true;
 }
 
 /* A frame that cannot be read only shortens the history. */
 static void replay_before(berth_cell *cell, size_t frame)
 {
-    size_t first = frame > HISTORY_FRAMES ? frame - HISTORY_FRAMES : 0;
-    for (size_t earlier = first; earlier < frame; earlier++) {
+    bool is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS;
+    size_t first = frame > HISTORY_FRAMES && !is_live ? frame - HISTORY_FRAMES : 0;
+    for (size_t earlier = first; earlier < frame && !is_interrupted; earlier++) {
         cli_progress("earlier frames", earlier - first, frame - first);
         berth_cell_step(cell, earlier, NULL);
     }
@@ -106,8 +158,8 @@ static void replay_before(berth_cell *cell, size_t frame)
 int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
 {
     /* What the robot hides, and whether a stream has frozen, depend on the frames before. */
-    if (berth_cell_guard(cell) && isnan(berth_cell_time(cell)) &&
-        frame < berth_cell_frame_count(cell))
+    bool has_history = berth_cell_guard(cell) || berth_cell_frame_count(cell) == BERTH_ENDLESS;
+    if (has_history && isnan(berth_cell_time(cell)) && frame < berth_cell_frame_count(cell))
         replay_before(cell, frame);
     berth_error error;
     berth_status status = berth_cell_step(cell, frame, &error);

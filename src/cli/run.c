@@ -56,6 +56,10 @@ static cJSON *to_record(berth_cell *cell, size_t frame, const berth_measurement 
     cJSON_AddItemToObject(record, "reason",
                           result->reason ? cJSON_CreateString(result->reason) : cJSON_CreateNull());
     cJSON_AddNumberToObject(record, "skew", result->skew);
+    if (berth_cell_frame_count(cell) == BERTH_ENDLESS) {
+        cJSON_AddNumberToObject(record, "age", result->age);
+        cJSON_AddNumberToObject(record, "latency", result->latency);
+    }
     if (result->links)
         add_clearance(record, cell, result);
     return record;
@@ -157,8 +161,7 @@ static int run_frames(const cli_call *call, berth_cell *cell, berth_recorder *re
     cli_watch watch = {0};
     summary totals = {0};
     cli_range frames = cli_frames(call, cell);
-    for (size_t done = 0; done < frames.count; done++) {
-        cli_progress("frames", done, frames.count);
+    for (size_t done = 0; cli_goes_on(&frames, done); done++) {
         size_t frame = frames.first + done;
         const berth_measurement *result = NULL;
         CLI_TRY(take_frame(call, cell, frame, &result));
@@ -181,7 +184,9 @@ static int run_cell(const cli_call *call, berth_cell *cell)
     const char *path = cli_text(call, &record_flag);
     if (path)
         CLI_TRY(cli_check(berth_recorder_open(path, cell, &recorder, &error), &error));
-    int code = run_frames(call, cell, recorder);
+    int code = cli_check(berth_cell_serve(cell, &error), &error);
+    if (code == CLI_OK)
+        code = run_frames(call, cell, recorder);
     berth_status status = berth_recorder_close(recorder, &error);
     return code == CLI_OK ? cli_check(status, &error) : code;
 }
@@ -199,9 +204,11 @@ const cli_command cli_run_command = {
     .summary = "the robot's clearance and allowed speed in every frame of a cell",
     .details =
         "CELL is a YAML file that names the cameras, the robot's URDF and its joints,\n"
-        "or a recording, in which berth finds them.\n"
+        "or a recording or 'ros2:', in which berth finds them. A live cell runs until\n"
+        "Ctrl-C, and publishes its results on ROS 2.\n"
         "With --json, each frame also has the two nearest points and every link's clearance.",
     .example = "berth run cell.yaml --json",
-    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, CLI_SOURCE_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS,
+                                       NULL},
     .run = run,
 };

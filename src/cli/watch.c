@@ -28,13 +28,12 @@ int cli_watch_cameras(cli_watch *watch, berth_cell *cell, size_t frame)
 {
     berth_error error;
     berth_status status = BERTH_OK;
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
+    const berth_snapshot *snapshot = berth_cell_snapshot(cell);
     for (int i = 0; i < (int)berth_cell_camera_count(cell) && status == BERTH_OK; i++) {
         berth_camera_report report = berth_camera_report_defaults();
         status = berth_snapshot_camera_report(snapshot, i, berth_cell_now(cell), &report, &error);
         if (status == BERTH_OK)
             tell_news(watch, cell, frame, i, &report);
     }
-    berth_snapshot_release(snapshot);
     return cli_check(status, &error);
 }

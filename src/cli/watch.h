@@ -12,7 +12,7 @@ typedef struct cli_watch {
     bool told_restart;
 } cli_watch;
 
-/* Call it after each step, with no snapshot held. */
+/* Call it after each step. */
 int cli_watch_cameras(cli_watch *watch, berth_cell *cell, size_t frame);
 
 #endif

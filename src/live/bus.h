@@ -8,6 +8,7 @@
 #include "ros/choose.h"
 
 #define BERTH_TOPIC_SIZE 256
+#define BERTH_WORD_SIZE 64
 #define BERTH_TYPE_BIT(type) (1U << (type))
 
 typedef struct berth_bus berth_bus;
@@ -32,6 +33,9 @@ void berth_bus_close(berth_bus *bus);
 
 /* Refuses what ROS 2 would not take for a topic's name. The leading slash may be left out. */
 berth_status berth_bus_check_name(const char *topic, berth_error *error);
+
+/* A camera's name as a part of a topic's. */
+void berth_bus_word(const char *name, char word[BERTH_WORD_SIZE]);
 
 typedef struct berth_subscription {
     const char *topic;

@@ -22,6 +22,14 @@ berth_status berth_bus_check_name(const char *topic, berth_error *error)
                       berth_span_excerpt(span_of(topic)).text);
 }
 
+void berth_bus_word(const char *name, char word[BERTH_WORD_SIZE])
+{
+    snprintf(word, BERTH_WORD_SIZE, "%s%s", !*name || char_is_digit(*name) ? "camera_" : "", name);
+    for (char *letter = word; *letter; letter++)
+        if (!char_is_in(*letter, NAME_CHARACTERS))
+            *letter = '_';
+}
+
 static void append(berth_error *line, const char *first, const char *second)
 {
     size_t used = strlen(line->message);

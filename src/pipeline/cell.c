@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "berth/files.h"
 #include "io/image.h"
+#include "pipeline/live.h"
 #include "pipeline/running.h"
 
 #include <math.h>
@@ -18,8 +19,9 @@ static berth_status add_cameras(berth_cell *cell, berth_error *error)
         added->background_path = berth_arena_string(&cell->arena, parts->background_paths[i]);
         added->is_still = berth_stream_is_still(&parts->streams[i]);
         added->fed = BERTH_NO_SAMPLE;
-        BERTH_TRY(
-            berth_timeline_of_stream(&parts->streams[i], &cell->arena, &added->timeline, error));
+        if (!parts->live)
+            BERTH_TRY(berth_timeline_of_stream(&parts->streams[i], &cell->arena, &added->timeline,
+                                               error));
     }
     cell->clock = berth_cell_parts_clock(parts);
     return cell->arena.failed ? berth_fail_memory(error) : BERTH_OK;
@@ -60,6 +62,10 @@ static berth_status keep_options(berth_cell *cell, berth_error *error)
         berth_arena_copy(&cell->arena, guard->link_padding, link_count, sizeof(double));
     guard->link_ignored =
         berth_arena_copy(&cell->arena, guard->link_ignored, link_count, sizeof(bool));
+    if (parts->control.limits)
+        parts->control.limits =
+            berth_arena_copy(&cell->arena, parts->control.limits,
+                             berth_robot_variable_count(parts->robot), sizeof(berth_limits));
     for (size_t i = 0; i < parts->attached_count; i++) {
         berth_mesh *mesh = &parts->attached[i].shape.mesh;
         mesh->vertices =
@@ -75,7 +81,8 @@ static berth_status start(berth_cell *cell, berth_error *error)
     const berth_cell_parts *parts = &cell->parts;
     BERTH_TRY(add_cameras(cell, error));
     BERTH_TRY(keep_options(cell, error));
-    BERTH_TRY(check_overlap(cell, error));
+    if (!parts->live)
+        BERTH_TRY(check_overlap(cell, error));
     BERTH_TRY(berth_scene_create(parts->cameras, parts->camera_count, &parts->scene, &cell->scene,
                                  error));
     if (parts->map)
@@ -98,9 +105,11 @@ berth_status berth_cell_assemble(berth_cell_parts *parts, berth_cell **cell, ber
         return berth_fail_memory(error);
     }
     (*cell)->parts = *parts;
-    (*cell)->time = (*cell)->now = NAN;
+    (*cell)->time = (*cell)->now = (*cell)->latency = NAN;
     berth_cell_parts_init(parts);
     berth_status status = start(*cell, error);
+    if (status == BERTH_OK && (*cell)->parts.live)
+        status = berth_live_start(*cell, error);
     if (status != BERTH_OK) {
         berth_cell_close(*cell);
         *cell = NULL;
@@ -112,6 +121,9 @@ void berth_cell_close(berth_cell *cell)
 {
     if (!cell)
         return;
+    if (cell->parts.live)
+        berth_live_stop(cell->parts.live);
+    berth_cell_drop_snapshot(cell);
     berth_guard_destroy(cell->guard);
     berth_scene_destroy(cell->scene);
     for (size_t i = 0; i < cell->parts.camera_count; i++)
@@ -144,6 +156,23 @@ const double *berth_cell_joints(const berth_cell *cell)
 berth_scene *berth_cell_scene(berth_cell *cell)
 {
     return cell->scene;
+}
+
+void berth_cell_drop_snapshot(berth_cell *cell)
+{
+    if (cell->snapshot)
+        berth_snapshot_release(cell->snapshot);
+    cell->snapshot = NULL;
+}
+
+/* Without live cameras, the scene changes between steps only if the caller changes it. */
+const berth_snapshot *berth_cell_snapshot(berth_cell *cell)
+{
+    if (!cell->parts.live || !cell->snapshot) {
+        berth_cell_drop_snapshot(cell);
+        cell->snapshot = berth_scene_acquire(cell->scene);
+    }
+    return cell->snapshot;
 }
 
 const berth_separation *berth_cell_separation(const berth_cell *cell)
@@ -189,6 +218,11 @@ const char *berth_cell_camera_name(const berth_cell *cell, int camera)
 const berth_source_info *berth_cell_camera_info(const berth_cell *cell, int camera)
 {
     return has_camera(cell, camera) ? &cell->parts.streams[camera].info : NULL;
+}
+
+const berth_pose *berth_cell_camera_mount(const berth_cell *cell, int camera)
+{
+    return has_camera(cell, camera) ? &cell->parts.cameras[camera].mount_from_camera : NULL;
 }
 
 const char *berth_cell_camera_link(const berth_cell *cell, int camera)

@@ -2,7 +2,7 @@
 #include "berth/files.h"
 #include "io/identify.h"
 #include "io/path.h"
-#include "pipeline/cell_file.h"
+#include "pipeline/cell_live.h"
 #include "source/source.h"
 
 #define MAX_DECIMATE 64
@@ -32,8 +32,8 @@ static void close_source(void *state)
 
 /* A camera that has no pose of its own takes it, and its link, from a recording's tf. */
 static berth_status open_source(cell_reader *reader, const char *path,
-                                berth_source_options *options, berth_source **source,
-                                berth_error *error)
+                                berth_source_options *options, const berth_yaml_node *realsense,
+                                berth_source **source, berth_error *error)
 {
     berth_cell_parts *parts = &reader->parts;
     berth_camera_options *camera = &parts->cameras[parts->camera_count];
@@ -41,6 +41,8 @@ static berth_status open_source(cell_reader *reader, const char *path,
                               .world_from_base = parts->guard.world_from_base,
                               .link = camera->link,
                               .world = reader->world};
+    if (berth_is_live_source(path) && !berth_path_exists(path))
+        return berth_cell_open_live_camera(reader, path, options, realsense, source, error);
     if (berth_is_recording(path))
         BERTH_TRY(berth_cell_recording(reader, path, &site.recording, error));
     else if (camera->link)
@@ -55,9 +57,9 @@ static berth_status open_source(cell_reader *reader, const char *path,
     return BERTH_OK;
 }
 
-/* Opens the next camera's frames. The cell's options override those from the file. */
+/* Opens the next camera's frames. The cell's options override those from its `entry`, if any. */
 static berth_status open_stream(cell_reader *reader, const char *path, berth_source_options options,
-                                bool has_pose, berth_error *error)
+                                const berth_yaml_node *entry, berth_error *error)
 {
     const berth_cell_options *overrides = &reader->options;
     berth_camera_options *camera = &reader->parts.cameras[reader->parts.camera_count];
@@ -69,13 +71,14 @@ static berth_status open_stream(cell_reader *reader, const char *path, berth_sou
         options.depth_unit = overrides->depth_unit;
     if (overrides->camera_pose)
         camera->mount_from_camera = *overrides->camera_pose;
-    if (has_pose || overrides->camera_pose)
+    if (berth_yaml_find(entry, "pose") || overrides->camera_pose)
         options.world_from_camera = &camera->mount_from_camera;
     options.warnings = overrides->warnings;
     options.skip_unposed = overrides->skip_unposed;
 
     berth_source *source = NULL;
-    BERTH_TRY(open_source(reader, path, &options, &source, error));
+    BERTH_TRY(
+        open_source(reader, path, &options, berth_yaml_find(entry, "realsense"), &source, error));
     berth_frame_stream stream = {source, *berth_source_describe(source), source_time, read_posed,
                                  close_source};
     if (source->is_pose_fixed) {
@@ -102,7 +105,7 @@ berth_status berth_cell_add_source(cell_reader *reader, const char *path, berth_
     BERTH_TRY(name_next_camera(reader, error));
     berth_source_options options = berth_source_defaults();
     options.topic = reader->options.topic;
-    return open_stream(reader, path, options, false, error);
+    return open_stream(reader, path, options, NULL, error);
 }
 
 static berth_status read_name(cell_reader *reader, const berth_yaml_node *entry, berth_error *error)
@@ -197,8 +200,11 @@ static berth_status read_source(cell_reader *reader, const berth_yaml_node *entr
     if (options.topic && berth_path_exists(path) && !berth_is_recording(path))
         return berth_yaml_fail(berth_yaml_find(entry, "topic"), error,
                                "%s is no recording, so it has no topics; remove this", path);
+    const berth_yaml_node *realsense = berth_yaml_find(entry, "realsense");
+    if (realsense && !span_starts_with(span_of(path), "realsense:"))
+        return berth_yaml_fail(realsense, error, "%s is no realsense: source; remove this", path);
     const char *name = reader->parts.cameras[reader->parts.camera_count].name;
-    berth_status status = open_stream(reader, path, options, berth_yaml_find(entry, "pose"), error);
+    berth_status status = open_stream(reader, path, options, entry, error);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "%s:%zu: camera '%s'", depth->path, depth->line, name);
     return BERTH_OK;
@@ -265,7 +271,7 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
         BERTH_TRY(
             berth_cell_check_keys(entry,
                                   "name depth topic info_topic depth_unit intrinsics pose link "
-                                  "min_range max_range noise background filters",
+                                  "min_range max_range noise background filters realsense",
                                   error));
         BERTH_TRY(berth_cell_read_camera_options(reader, entry, error));
         BERTH_TRY(read_source(reader, entry, error));

@@ -3,6 +3,7 @@
 
 #include "base/sized.h"
 #include "berth/files.h"
+#include "pipeline/cell_live.h"
 
 static berth_status read_workspace(const berth_yaml_node *map, berth_scene_options *scene,
                                    berth_error *error)
@@ -78,12 +79,12 @@ static berth_status check_top_level(const berth_yaml_node *root, berth_error *er
     /* Ignoring one of these could leave a machine unguarded. */
     for (size_t i = 0; root->kind == BERTH_YAML_MAP && i < root->count; i++) {
         const berth_yaml_node *key = root->entries[i].key;
-        if (berth_span_is_one_of(span_of(key->text), "load height_map stereo control ros2"))
+        if (berth_span_is_one_of(span_of(key->text), "load height_map stereo"))
             return berth_yaml_fail(
                 key, error, "this build of berth has no '%s'; remove the section", key->text);
     }
-    return berth_cell_check_keys(root, "version cameras robot obstacles separation field map",
-                                 error);
+    return berth_cell_check_keys(
+        root, "version cameras robot obstacles separation field map control ros2", error);
 }
 
 berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node *root,
@@ -94,10 +95,13 @@ berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node
     BERTH_TRY(berth_cell_read_options(reader, root, error));
     BERTH_TRY(check_top_level(root, error));
     BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
+    BERTH_TRY(berth_cell_read_ros2(reader, berth_yaml_find(root, "ros2"), error));
     if (robot)
         BERTH_TRY(berth_cell_read_robot(reader, robot, error));
     BERTH_TRY(berth_cell_read_cameras(reader, cameras, error));
-    return robot ? berth_cell_read_joints(reader, robot, error) : BERTH_OK;
+    if (robot)
+        BERTH_TRY(berth_cell_read_joints(reader, robot, error));
+    return berth_cell_read_filter(reader, root, error);
 }
 
 static berth_status read_parts(cell_reader *reader, const char *path, berth_error *error)
@@ -110,6 +114,8 @@ static berth_status read_parts(cell_reader *reader, const char *path, berth_erro
                           path);
     if (kind == BERTH_FILE_RECORDING)
         return berth_cell_read_recording(reader, path, error);
+    if (strcmp(path, BERTH_WHOLE_DOMAIN) == 0)
+        return berth_cell_read_domain(reader, error);
     if (kind != BERTH_FILE_CELL)
         return berth_cell_add_source(reader, path, error);
     if (reader->options.topic)
@@ -123,7 +129,9 @@ static berth_status open_cell(cell_reader *reader, const char *path, berth_cell 
                               berth_error *error)
 {
     BERTH_TRY(read_parts(reader, path, error));
-    berth_status status = berth_cell_assemble(&reader->parts, cell, error);
+    berth_status status = berth_cell_check_live(reader, error);
+    if (status == BERTH_OK)
+        status = berth_cell_assemble(&reader->parts, cell, error);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);
 }
 

@@ -4,7 +4,7 @@
 #include "io/mesh.h"
 #include "io/package.h"
 #include "io/path.h"
-#include "pipeline/cell_file.h"
+#include "pipeline/cell_live.h"
 #include "pipeline/joints.h"
 
 #define MAX_PADDING 1.0 /* metres; more is a number of millimetres or centimetres */
@@ -206,9 +206,12 @@ berth_status berth_cell_read_robot(cell_reader *reader, const berth_yaml_node *s
         const char *path = NULL;
         BERTH_TRY(berth_cell_require(section, "urdf", &urdf, error));
         BERTH_TRY(berth_cell_path(reader, urdf, &path, error));
-        berth_status status = berth_is_recording(path)
-                                  ? berth_cell_read_recorded_robot(reader, path, &options, error)
-                                  : berth_urdf_load(path, &options, &parts->robot, error);
+        berth_status status =
+            berth_is_live_source(path)
+                ? berth_cell_load_live_robot(reader, path, urdf->path, &options, error)
+            : berth_is_recording(path)
+                ? berth_cell_read_recorded_robot(reader, path, &options, error)
+                : berth_urdf_load(path, &options, &parts->robot, error);
         BERTH_TRY(berth_cell_at(urdf, status, error));
     }
 
@@ -264,11 +267,8 @@ static berth_status open_joint_file(cell_reader *reader, const berth_yaml_node *
     if (topic)
         return berth_yaml_fail(topic, error, "%s is no recording, so it has no topics; remove this",
                                path);
-    if (span_starts_with(span_of(path), "ros2:"))
-        return berth_yaml_fail(node, error,
-                               "this build of berth reads joints only from a CSV file or from "
-                               "{name: value}; export them from %s",
-                               path);
+    if (berth_is_live_source(path))
+        return berth_cell_at(node, berth_cell_open_live_joints(reader, path, error), error);
     return berth_cell_at(
         node, berth_joints_open_table(path, &reader->options.warnings, &reader->parts, error),
         error);

@@ -6,6 +6,7 @@
 #include "berth/files.h"
 #include "io/output.h"
 #include "io/path.h"
+#include "pipeline/cell_live.h"
 #include "pipeline/cell_text.h"
 
 #include <limits.h>
@@ -133,6 +134,23 @@ berth_status berth_cell_read_recording(cell_reader *reader, const char *path, be
                       names_cell ? "; 'berth init' writes a cell file" : "");
 }
 
+berth_status berth_cell_read_domain(cell_reader *reader, berth_error *error)
+{
+    const char *path = BERTH_WHOLE_DOMAIN;
+    cell_draft draft = {.reader = reader, .path = path};
+    berth_status status = berth_draft_domain(&draft, error);
+    if (status == BERTH_OK) {
+        tell_notes(&draft, "ros2");
+        status = berth_yaml_parse_first(path, span_of_buffer(&draft.text), &reader->yaml, error);
+    }
+    if (status == BERTH_OK)
+        status = berth_cell_read_sections(reader, berth_yaml_root(reader->yaml), error);
+    if (status != BERTH_OK && error)
+        drop_line_number(path, error);
+    release(&draft);
+    return status;
+}
+
 /* `path` as a cell file at `cell_path` must name it. */
 static const char *path_from(const char *cell_path, const char *path, berth_arena *arena)
 {
@@ -160,6 +178,8 @@ static berth_status draft_source(cell_draft *draft, const char *path, berth_erro
         BERTH_TRY(berth_cell_recording(draft->reader, path, &recording, error));
         return berth_draft_recording(draft, recording, error);
     }
+    if (span_starts_with(span_of(path), BERTH_WHOLE_DOMAIN))
+        return berth_draft_domain(draft, error);
     BERTH_TRY(berth_cell_add_source(draft->reader, path, error));
     const berth_cell_parts *parts = &draft->reader->parts;
     berth_text_add(&draft->text, "version: 1\ncameras:\n  - name: %q\n    depth: %q\n",

@@ -20,6 +20,9 @@ typedef struct cell_draft {
 berth_status berth_draft_recording(cell_draft *draft, berth_recording *recording,
                                    berth_error *error);
 
+/* The same among the topics that are published now. `path` starts with "ros2:". */
+berth_status berth_draft_domain(cell_draft *draft, berth_error *error);
+
 /* Pieces of every draft (draft.c). */
 void berth_draft_add_overrides(cell_draft *draft);
 void berth_draft_add_camera_hints(cell_draft *draft, const char *name);

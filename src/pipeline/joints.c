@@ -129,3 +129,8 @@ berth_status berth_joints_hold(const double joints[BERTH_MAX_JOINTS], berth_cell
     parts->joints = (berth_joint_stream){copy, read_held, free};
     return BERTH_OK;
 }
+
+bool berth_joints_are_held(const berth_joint_stream *joints)
+{
+    return joints->read == read_held;
+}

@@ -33,4 +33,6 @@ berth_status berth_joints_hold(const double joints[BERTH_MAX_JOINTS], berth_cell
 berth_status berth_joints_open_table(const char *path, const berth_warnings *warnings,
                                      berth_cell_parts *parts, berth_error *error);
 
+bool berth_joints_are_held(const berth_joint_stream *joints);
+
 #endif

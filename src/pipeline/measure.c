@@ -47,6 +47,12 @@ berth_status berth_result_measure(const berth_cell *cell, const berth_snapshot *
     berth_assessment assessment = berth_assessment_defaults();
     BERTH_TRY(cell->guard ? measure_robot(cell, snapshot, result, &assessment, error)
                           : berth_snapshot_assess(snapshot, result->now, &assessment, error));
+    if (result->lacks_joints) {
+        assessment.health = BERTH_HEALTH_STALE;
+        assessment.camera = -1;
+        assessment.reason = "no joint states have come within max_age";
+        assessment.speed_scale = 0;
+    }
     measured->health = assessment.health;
     measured->age = assessment.age;
     measured->skew = assessment.skew;
@@ -69,12 +75,13 @@ berth_status berth_cell_measure(berth_cell *cell, const berth_measurement **meas
     result->now = cell->now;
     result->stamp = cell->time;
     memcpy(result->joints, cell->joints, sizeof result->joints);
-    const berth_snapshot *snapshot = berth_scene_acquire(cell->scene);
+    result->lacks_joints = cell->lacks_joints;
+    const berth_snapshot *snapshot = berth_cell_snapshot(cell);
     berth_status status = berth_result_measure(cell, snapshot, result, error);
+    result->measured.latency = cell->latency;
     if (status == BERTH_OK && cell->guard)
         status = berth_guard_coverage(cell->guard, snapshot, result->joints,
                                       berth_robot_variable_count(cell->parts.robot),
                                       &result->measured.coverage, error);
-    berth_snapshot_release(snapshot);
     return status;
 }

@@ -9,6 +9,7 @@ typedef struct berth_result {
     double now;
     double stamp; /* of the first camera's frame */
     double joints[BERTH_MAX_JOINTS];
+    bool lacks_joints; /* they are the last that came, over max_age ago */
 
     berth_measurement measured; /* berth_result_measure() leaves out the coverage */
     berth_camera_report cameras[BERTH_MAX_CAMERAS];
@@ -20,7 +21,7 @@ typedef struct berth_result {
 /* Takes memory from the cell, which must have a robot. */
 berth_status berth_result_prepare(berth_cell *cell, berth_result *result, berth_error *error);
 
-/* Fills in the rest from the first three fields. */
+/* Fills in the rest from the first four fields. */
 berth_status berth_result_measure(const berth_cell *cell, const berth_snapshot *snapshot,
                                   berth_result *result, berth_error *error);
 

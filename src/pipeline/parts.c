@@ -15,6 +15,7 @@ void berth_cell_parts_init(berth_cell_parts *parts)
                                 .separation = berth_separation_defaults(),
                                 .field = berth_field_defaults(),
                                 .map_options = berth_map_defaults(),
+                                .control = berth_control_defaults(),
                                 .threads = 1};
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
         parts->cameras[camera] = berth_camera_defaults();
@@ -42,6 +43,7 @@ void berth_cell_parts_release(berth_cell_parts *parts)
         parts->joints.close(parts->joints.state);
     for (size_t i = 0; i < parts->recording_count; i++)
         berth_recording_close(parts->recordings[i]);
+    berth_live_close(parts->live);
     berth_robot_destroy(parts->robot);
     berth_map_destroy(parts->map);
     berth_cell_parts_init(parts);

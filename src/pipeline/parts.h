@@ -4,7 +4,10 @@
 #define BERTH_PIPELINE_PARTS_H
 
 #include "berth/cell.h"
+#include "berth/control.h"
 #include "berth/recording.h"
+
+typedef struct berth_live berth_live;
 
 /* One camera's frames. A single frame without a stamp is a still, which holds at every time. */
 typedef struct berth_frame_stream {
@@ -54,7 +57,12 @@ typedef struct berth_cell_parts {
     size_t recording_count;
     berth_recording *recordings[BERTH_MAX_RECORDINGS]; /* that the streams read */
     int threads;                                       /* most streams that are read at once */
+    berth_control_options control;
+    berth_live *live; /* NULL unless the cameras are live; their streams then only describe them */
 } berth_cell_parts;
+
+/* NULL is allowed. (live_open.c) */
+void berth_live_close(berth_live *live);
 
 /* No cameras and no robot, with every option at its default. */
 void berth_cell_parts_init(berth_cell_parts *parts);

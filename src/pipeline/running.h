@@ -23,13 +23,18 @@ struct berth_cell {
     berth_guard *guard;
     int clock;   /* the first camera that is not a still */
     size_t step; /* the last one */
-    double time, now, update_duration;
+    double time, now, update_duration, latency;
+    bool lacks_joints; /* live ones have stopped */
     double joints[BERTH_MAX_JOINTS];
     berth_frame frames[BERTH_MAX_CAMERAS];
-    berth_result result; /* of the last berth_cell_measure() */
+    const berth_snapshot *snapshot; /* NULL until someone asks for this step's */
+    berth_result result;            /* of the last berth_cell_measure() */
 };
 
 /* Gives the map, if there is one, the frames of the last step (cell_map.c). */
 berth_status berth_cell_feed_map(berth_cell *cell, berth_error *error);
+
+/* Lets go of `snapshot`. */
+void berth_cell_drop_snapshot(berth_cell *cell);
 
 #endif

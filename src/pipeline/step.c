@@ -1,5 +1,6 @@
 /* The one pipeline: streams of frames and joints in, an updated scene out. */
 #include "base/error.h"
+#include "pipeline/live.h"
 #include "pipeline/running.h"
 
 #include <math.h>
@@ -150,6 +151,9 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
 {
     if (!cell)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the cell is NULL");
+    if (cell->parts.live)
+        return berth_live_step(cell->parts.live, error);
+    berth_cell_drop_snapshot(cell);
     if (frame >= berth_cell_frame_count(cell))
         return berth_fail(error, BERTH_END, "there is no frame %zu; the last one is %zu", frame,
                           berth_cell_frame_count(cell) - 1);

@@ -185,3 +185,10 @@ berth_status berth_tf_lookup(const berth_tf *tf, const char *a, const char *b, b
                           berth_span_excerpt(span_of(unknown->parent)).text, time.stamp);
     return BERTH_OK;
 }
+
+bool berth_pose_is_identity(const berth_pose *pose)
+{
+    berth_vec3 shift = pose->translation;
+    return shift.x == 0 && shift.y == 0 && shift.z == 0 && pose->rotation[0][0] == 1 &&
+           pose->rotation[1][1] == 1;
+}

@@ -33,4 +33,7 @@ const char *berth_tf_top(const berth_tf *tf, const char *frame, bool is_rigid);
 berth_status berth_tf_lookup(const berth_tf *tf, const char *a, const char *b, berth_ros_time time,
                              berth_pose *a_from_b, berth_error *error);
 
+/* Exactly, as a pose is that nobody has given. */
+bool berth_pose_is_identity(const berth_pose *pose);
+
 #endif

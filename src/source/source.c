@@ -26,16 +26,14 @@ static berth_status choose_kind(const char *path, const berth_source_options *op
 {
     berth_file_kind kind = BERTH_FILE_DEPTH;
     BERTH_TRY(berth_file_identify(path, &kind, error));
-    const char *what = NULL;
     if (berth_is_live_source(path) && !berth_path_exists(path))
-        what = "a live source";
-    else if (kind == BERTH_FILE_CELL || kind == BERTH_FILE_URDF)
-        what = kind == BERTH_FILE_CELL ? "a cell file" : "a URDF";
-    if (what)
+        return berth_fail(error, BERTH_ERROR_UNSUPPORTED,
+                          "%s: is a live source; open it with berth_cell_open()", path);
+    if (kind == BERTH_FILE_CELL || kind == BERTH_FILE_URDF)
         return berth_fail(error, BERTH_ERROR_UNSUPPORTED,
                           "%s: is %s, from which berth reads no depth frames; give a depth image, "
                           "a folder of them, a point cloud or a recording",
-                          path, what);
+                          path, kind == BERTH_FILE_CELL ? "a cell file" : "a URDF");
     if (kind != BERTH_FILE_RECORDING && (options->topic || options->info_topic))
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "%s: is no recording, so it has no topics; leave out the topic", path);
@@ -164,8 +162,9 @@ berth_status berth_source_open_at(const char *path, const berth_source_options *
                                   const berth_source_site *site, berth_source **source,
                                   berth_error *error)
 {
-    const source_kind *kind = NULL;
-    BERTH_TRY(choose_kind(path, options, &kind, error));
+    const source_kind *kind = site->kind;
+    if (!kind)
+        BERTH_TRY(choose_kind(path, options, &kind, error));
     berth_source *opened = malloc(sizeof *opened);
     if (!opened)
         return berth_fail_memory(error);

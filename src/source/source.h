@@ -12,6 +12,8 @@ typedef struct berth_source_site {
     const char *link;  /* on which the camera is said to be */
     const char *world; /* the tf frame of earlier cameras, in a cell with no robot */
     bool is_only_described;
+    const struct source_kind *kind; /* a live camera's, with its state; NULL: as the path says */
+    void *state;
 } berth_source_site;
 
 typedef struct source_kind {

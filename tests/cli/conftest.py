@@ -1,14 +1,17 @@
 """Fixtures for the tests of the command: `berth` runs it, and `data` is the shared data."""
 
+import fcntl
 import inspect
 import json
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from rig import Rig
+from running import Running, assert_confined
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -30,10 +33,12 @@ class Berth:
 
     def __call__(self, *arguments, code=0, env=None, **options):
         """Runs it, asserts its exit code and returns the finished process."""
+        environment = {**os.environ, **(env or {})}
+        assert_confined(environment)
         result = subprocess.run(
             [self.path, *map(str, arguments)],
             **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
-            env={**os.environ, **(env or {})},
+            env=environment,
             encoding="utf-8",
             timeout=300,
             check=False,
@@ -67,6 +72,44 @@ def berth():
 @pytest.fixture
 def rig(tmp_path):
     return Rig(tmp_path)
+
+
+@pytest.fixture
+def domain(monkeypatch):
+    """A ROS domain that no other test on this machine is using."""
+    for number in range(100, 50, -1):
+        with open(Path(tempfile.gettempdir(), f"berth-{os.getuid()}-domain-{number}"), "w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
+            yield number
+            return
+    pytest.fail("every ROS domain for tests is taken")
+
+
+@pytest.fixture
+def peer(domain):
+    from peer import Peer  # only these tests pay for loading it
+
+    node = Peer()
+    yield node
+    node.close()
+
+
+@pytest.fixture
+def start(berth, domain):
+    """Starts the command in the background, after the words of `inside`."""
+    started = []
+
+    def start_one(*arguments, inside=(), env=None):
+        started.append(Running([*inside, berth.path, *arguments], env))
+        return started[-1]
+
+    yield start_one
+    for running in started:
+        running.kill()
 
 
 @pytest.fixture(scope="session")
