@@ -18,9 +18,4 @@ BERTH_DECLARE_DEFAULTS(berth_demo_options, berth_demo_defaults)
 BERTH_API berth_status berth_demo_open(const berth_demo_options *options, berth_cell **cell,
                                        berth_error *error);
 
-/* What perfect knowledge of that cell's shapes gives at a time: the arm's clearance from
- * everything, and from the person. */
-BERTH_API berth_status berth_demo_truth(double time, double *clearance,
-                                        double *foreground_clearance, berth_error *error);
-
 #endif

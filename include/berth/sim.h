@@ -53,6 +53,9 @@ typedef struct berth_sim_state {
     double true_clearance;
     double task_error; /* the tool's distance from where the task wants it now */
     const berth_tick_report *report;
+
+    /* At the stamp of the cell's last step: as measured, as it was, and from the actors alone. */
+    double frame_clearance, frame_true_clearance, frame_actor_clearance;
 } berth_sim_state;
 
 /* The run so far. Later releases may add fields at the end. docs/simulator.md defines them all. */

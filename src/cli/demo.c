@@ -1,13 +1,15 @@
-/* berth demo: the simulated cell, live, and how its answers compare with the truth. */
-#include "cli.h"
+/* berth demo: the arm dodges a person, live; then the same run without avoidance. */
+#include "simulate.h"
 
+#include <string.h>
 #include <time.h>
 
+#define SCENARIO "demo"
+#define FRAME_RATE 30.0
 #define FRAMES_PER_LINE 12
-#define BAR_WIDTH 32
-#define BAR_METRES 1.6
-#define STOP_CLEARANCE 0.05 /* a reading below this stops an arm */
-#define SAFE_CLEARANCE 0.1  /* and needlessly so, if the truth is at least this */
+#define MARK_METRES 0.04 /* that one mark of a bar stands for */
+#define DODGE_MARKS 8
+#define GAP_MARKS 20
 
 static const cli_flag cameras_flag = {.name = "--cameras",
                                       .type = CLI_INTEGER,
@@ -18,159 +20,64 @@ static const cli_flag cameras_flag = {.name = "--cameras",
 static const cli_flag frames_flag = {.name = "--frames",
                                      .type = CLI_INTEGER,
                                      .value = "N",
-                                     .help = "frames to run, at 30 a second (default 300)",
+                                     .help = "frames to run, at 30 a second (default 390)",
                                      .least = 1,
-                                     .most = 1000000};
-static const cli_flag seed_flag = {.name = "--seed",
-                                   .type = CLI_INTEGER,
-                                   .value = "N",
-                                   .help = "of the cameras' noise (default 1)",
-                                   .most = INT32_MAX};
+                                     .most = 100000};
 static const cli_flag fast_flag = {.name = "--fast", .help = "do not wait for real time"};
 
-typedef struct answer {
-    double clearance, foreground_clearance, speed_scale;
-} answer;
-
-typedef struct comparison {
-    size_t frame;
-    double time;
-    berth_health health;
-    answer measured, truth;
-} comparison;
-
-typedef struct tally {
-    int frames, healthy_frames, overstatements, needless_stops;
-    double max_overstatement, least_true_clearance;
-    double mean_loss, mean_speed_scale, mean_true_speed_scale;
-} tally;
-
-static berth_status measure(berth_cell *cell, comparison *result, berth_error *error)
+static int print_json(berth_sim *sim, size_t frame, const berth_measurement *measured)
 {
-    const berth_guard *guard = berth_cell_guard(cell);
-    const double *joints = berth_cell_joints(cell);
-    size_t count = berth_robot_variable_count(berth_cell_robot(cell));
-    berth_pair nearest;
-    berth_assessment assessment = berth_assessment_defaults();
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(cell));
-    berth_status status =
-        berth_guard_clearance(guard, snapshot, joints, count, &nearest, NULL, error);
-    if (status == BERTH_OK)
-        status = berth_guard_assess(guard, snapshot, result->time, joints, NULL, count,
-                                    berth_cell_separation(cell), &assessment, error);
-    berth_snapshot_release(snapshot);
-    result->health = assessment.health;
-    result->measured =
-        (answer){nearest.clearance, assessment.foreground_clearance, assessment.speed_scale};
-    return status;
-}
-
-static int compare(berth_cell *cell, comparison *result)
-{
-    berth_error error;
-    CLI_TRY(cli_check(berth_cell_step(cell, result->frame, &error), &error));
-    result->time = berth_cell_time(cell);
-    CLI_TRY(cli_check(measure(cell, result, &error), &error));
-    answer *truth = &result->truth;
-    CLI_TRY(cli_check(
-        berth_demo_truth(result->time, &truth->clearance, &truth->foreground_clearance, &error),
-        &error));
-    const berth_separation *separation = berth_cell_separation(cell);
-    double speed = berth_separation_speed(separation, truth->foreground_clearance, 0);
-    truth->speed_scale = fmin(speed / separation->robot_speed, 1);
-    return CLI_OK;
-}
-
-static void add_to_tally(tally *totals, const comparison *result)
-{
-    const answer *measured = &result->measured;
-    const answer *truth = &result->truth;
-    double loss = truth->foreground_clearance - measured->foreground_clearance;
-    double excess = fmax(-loss, measured->clearance - truth->clearance);
-    totals->healthy_frames += result->health == BERTH_HEALTH_OK;
-    totals->overstatements += excess > 0;
-    totals->needless_stops +=
-        measured->clearance < STOP_CLEARANCE && truth->clearance >= SAFE_CLEARANCE;
-    totals->max_overstatement = fmax(totals->max_overstatement, excess);
-    totals->least_true_clearance = fmin(totals->least_true_clearance, truth->clearance);
-    totals->mean_loss += loss / totals->frames;
-    totals->mean_speed_scale += measured->speed_scale / totals->frames;
-    totals->mean_true_speed_scale += truth->speed_scale / totals->frames;
-}
-
-static int print_json(const comparison *result)
-{
+    const berth_sim_state *state = berth_sim_describe(sim);
     cJSON *record = cJSON_CreateObject();
-    cJSON_AddNumberToObject(record, "frame", (double)result->frame);
-    cJSON_AddNumberToObject(record, "time", result->time);
-    cJSON_AddStringToObject(record, "status", berth_health_name(result->health));
-    cJSON_AddNumberToObject(record, "clearance", result->measured.clearance);
-    cJSON_AddNumberToObject(record, "true_clearance", result->truth.clearance);
-    cJSON_AddNumberToObject(record, "foreground_clearance", result->measured.foreground_clearance);
-    cJSON_AddNumberToObject(record, "true_foreground_clearance",
-                            result->truth.foreground_clearance);
-    cJSON_AddNumberToObject(record, "speed_scale", result->measured.speed_scale);
-    cJSON_AddNumberToObject(record, "true_speed_scale", result->truth.speed_scale);
+    cJSON_AddNumberToObject(record, "frame", (double)frame);
+    cJSON_AddNumberToObject(record, "time", berth_cell_time(berth_sim_cell(sim)));
+    cJSON_AddStringToObject(record, "status", berth_health_name(measured->health));
+    cJSON_AddNumberToObject(record, "clearance", measured->nearest.clearance);
+    cJSON_AddNumberToObject(record, "true_clearance", state->frame_true_clearance);
+    cJSON_AddNumberToObject(record, "foreground_clearance", measured->foreground_clearance);
+    cJSON_AddNumberToObject(record, "true_foreground_clearance", state->frame_actor_clearance);
+    cJSON_AddNumberToObject(record, "speed_scale", measured->speed_scale);
+    cJSON_AddStringToObject(record, "action", berth_action_name(state->report->action));
+    cJSON_AddNumberToObject(record, "task_error", state->task_error);
     return cli_json_print(record);
 }
 
+/* `bar` has room for `most` marks and a NUL. */
+static const char *fill_bar(char *bar, int most, char mark, double metres)
+{
+    size_t length = (size_t)fmin(round(metres / MARK_METRES), most);
+    memset(bar, mark, length);
+    bar[length] = '\0';
+    return bar;
+}
+
 /* A terminal gets every frame, each over the last, and keeps the lines that a file would get. */
-static int print_line(const comparison *result, bool is_kept)
+static int print_line(berth_sim *sim, const berth_measurement *measured, bool is_kept)
 {
     bool is_live = cli_is_terminal(stdout);
     if (!is_live && !is_kept)
         return CLI_OK;
-    const answer *measured = &result->measured;
-    char bar[BAR_WIDTH + 1] = "";
-    for (int i = 0;
-         i < BAR_WIDTH && (i + 0.5) * BAR_METRES / BAR_WIDTH < measured->foreground_clearance; i++)
-        bar[i] = '#';
-    printf("%s%5.1f s  %6.3f m  %6.3f m  %3.0f %%  %-8s  ", is_live ? "\r" : "", result->time,
-           measured->foreground_clearance, result->truth.foreground_clearance,
-           100 * measured->speed_scale, berth_health_name(result->health));
-    cli_style moving = measured->speed_scale < 1 ? CLI_CAUTION : CLI_GOOD;
-    cli_write(stdout, measured->speed_scale > 0 ? moving : CLI_BAD, bar);
+    const berth_sim_state *state = berth_sim_describe(sim);
+    berth_action action = state->report->action;
+    char bar[GAP_MARKS + 1];
+    printf("%s%5.1f s  %6.3f m  %6.3f m  %-10s  %*s|", is_live ? "\r" : "",
+           berth_cell_time(berth_sim_cell(sim)), measured->foreground_clearance,
+           state->frame_actor_clearance, berth_action_name(action), DODGE_MARKS,
+           fill_bar(bar, DODGE_MARKS, '<', state->task_error));
+    cli_style moving = action == BERTH_ACTION_AVOIDING ? CLI_CAUTION : CLI_GOOD;
+    cli_write(stdout, action < BERTH_ACTION_UNHEALTHY ? moving : CLI_BAD,
+              fill_bar(bar, GAP_MARKS, '#', measured->foreground_clearance));
     printf("%s%s", is_live ? "\033[K" : "", is_kept ? "\n" : "");
     return cli_flush();
 }
 
 static void print_heading(size_t cameras)
 {
-    printf("A person walks up to a moving arm and reaches for it. From %zu simulated, noisy\n"
-           "depth camera%s, berth measures the gap and says how fast the arm may approach.\n\n",
+    printf("A person walks up to a working arm and reaches for its tool. From %zu simulated,\n"
+           "noisy depth camera%s, berth measures the gap and steers the arm clear.\n\n",
            cameras, cameras == 1 ? "" : "s");
-    cli_write(stdout, CLI_BOLD, "   time  measured      true  speed  status    gap");
+    cli_write(stdout, CLI_BOLD, "   time  measured      true  action         dodge|gap");
     putchar('\n');
-}
-
-static int print_tally_json(const tally *totals)
-{
-    cJSON *record = cJSON_CreateObject();
-    cJSON_AddNumberToObject(record, "frames", totals->frames);
-    cJSON_AddNumberToObject(record, "frames_ok", totals->healthy_frames);
-    cJSON_AddNumberToObject(record, "overstatements", totals->overstatements);
-    cJSON_AddNumberToObject(record, "max_overstatement", totals->max_overstatement);
-    cJSON_AddNumberToObject(record, "mean_loss", totals->mean_loss);
-    cJSON_AddNumberToObject(record, "needless_stops", totals->needless_stops);
-    cJSON_AddNumberToObject(record, "min_true_clearance", totals->least_true_clearance);
-    cJSON_AddNumberToObject(record, "mean_speed_scale", totals->mean_speed_scale);
-    cJSON_AddNumberToObject(record, "mean_true_speed_scale", totals->mean_true_speed_scale);
-    return cli_json_print(record);
-}
-
-static int print_tally(const tally *totals)
-{
-    printf("\nAgainst the true shapes, in %d frames (%d ok):\n", totals->frames,
-           totals->healthy_frames);
-    printf("  overstated      %d frames", totals->overstatements);
-    if (totals->overstatements > 0)
-        printf(", by up to %.1f mm", 1e3 * totals->max_overstatement);
-    printf("\n  mean loss       %.0f mm below the true gap\n", 1e3 * totals->mean_loss);
-    printf("  needless stops  %d frames read under %.0f cm with %.0f cm or more free\n",
-           totals->needless_stops, 100 * STOP_CLEARANCE, 100 * SAFE_CLEARANCE);
-    printf("  mean speed      %.1f %%, where perfect knowledge allows %.1f %%\n",
-           100 * totals->mean_speed_scale, 100 * totals->mean_true_speed_scale);
-    return CLI_OK;
 }
 
 static void wait_until(double time)
@@ -180,46 +87,82 @@ static void wait_until(double time)
         nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * fmin(seconds, 0.5))}, NULL);
 }
 
-static int play(const cli_call *call, berth_cell *cell)
+static int show(const cli_call *call, berth_sim *sim)
 {
-    size_t frames = berth_cell_frame_count(cell);
-    tally totals = {.frames = (int)frames, .least_true_clearance = INFINITY};
+    berth_cell *cell = berth_sim_cell(sim);
+    size_t frames = berth_sim_frame_count(sim);
     if (!call->json)
         print_heading(berth_cell_camera_count(cell));
     double start = cli_now();
     for (size_t frame = 0; frame < frames; frame++) {
-        comparison result = {.frame = frame};
-        CLI_TRY(compare(cell, &result));
-        add_to_tally(&totals, &result);
+        berth_error error;
+        const berth_measurement *measured = NULL;
+        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
+        CLI_TRY(cli_check(berth_cell_measure(cell, &measured, &error), &error));
         if (!cli_text(call, &fast_flag))
-            wait_until(start + result.time);
-        bool is_kept = frame % FRAMES_PER_LINE == 0 || frame + 1 == frames;
-        CLI_TRY(call->json ? print_json(&result) : print_line(&result, is_kept));
+            wait_until(start + berth_cell_time(cell));
+        bool is_kept = (frame + 1) % FRAMES_PER_LINE == 0 || frame + 1 == frames;
+        CLI_TRY(call->json ? print_json(sim, frame, measured) : print_line(sim, measured, is_kept));
     }
-    return call->json ? print_tally_json(&totals) : print_tally(&totals);
+    return CLI_OK;
+}
+
+/* Without avoidance the cameras do not change the motion, so one does. The record leaves out what
+ * depends on them. */
+static int run_unguarded(const cli_call *call, berth_sim_options options, cJSON **record)
+{
+    static const char *const left_out[] = {"max_overstatement", "needless_stops", "actions",
+                                           "tick_us_median", "tick_us_p99"};
+    options.law = &(berth_law){BERTH_LAW_NONE};
+    options.cameras = 1;
+    berth_sim *sim = NULL;
+    berth_error error;
+    CLI_TRY(cli_check(berth_sim_open(SCENARIO, &options, &sim, &error), &error));
+    int code = cli_sim_play(sim);
+    *record = code == CLI_OK ? cli_sim_record(call, SCENARIO, sim) : NULL;
+    berth_sim_close(sim);
+    for (size_t i = 0; i < CLI_COUNT(left_out); i++)
+        cJSON_DeleteItemFromObject(*record, left_out[i]);
+    return code;
+}
+
+static int compare(const cli_call *call, const berth_sim_options *options, berth_sim *sim)
+{
+    cJSON *records[2] = {NULL, NULL};
+    CLI_TRY(run_unguarded(call, *options, &records[1]));
+    records[0] = cli_sim_record(call, SCENARIO, sim);
+    if (call->json) {
+        cJSON_AddItemToObject(records[0], "without_avoidance", records[1]);
+        return cli_json_print(records[0]);
+    }
+    printf("\nJudged by the true shapes, beside the same run without avoidance:\n\n");
+    cli_sim_print(records, 2);
+    return CLI_OK;
 }
 
 static int run(const cli_call *call)
 {
-    berth_demo_options options = berth_demo_defaults();
-    options.cameras = (int)cli_integer(call, &cameras_flag, options.cameras);
-    options.frames = (int)cli_integer(call, &frames_flag, options.frames);
-    options.seed = (uint64_t)cli_integer(call, &seed_flag, (long)options.seed);
-    options.threads = call->threads;
-    berth_cell *cell = NULL;
+    berth_law law;
+    berth_sim_options options = cli_sim_options(call, &law);
+    options.cameras = (int)cli_integer(call, &cameras_flag, 0);
+    options.duration = (double)cli_integer(call, &frames_flag, 0) / FRAME_RATE;
+    berth_sim *sim = NULL;
     berth_error error;
-    CLI_TRY(cli_check(berth_demo_open(&options, &cell, &error), &error));
-    int code = play(call, cell);
-    berth_cell_close(cell);
+    CLI_TRY(cli_check(berth_sim_open(SCENARIO, &options, &sim, &error), &error));
+    int code = show(call, sim);
+    if (code == CLI_OK)
+        code = compare(call, &options, sim);
+    berth_sim_close(sim);
     return code;
 }
 
 const cli_command cli_demo_command = {
     .name = "demo",
-    .summary = "a simulated arm, person and cameras, end to end; needs no files",
-    .details = "It ends by comparing the measured clearance with the true one.\n"
+    .summary = "a simulated arm dodges a person, end to end; needs no files",
+    .details = "It ends with the same run without avoidance, for comparison.\n"
                "With --json, each frame is one line, and the comparison is the last.",
     .example = "berth demo --cameras 2",
-    .flags = (const cli_flag *const[]){&cameras_flag, &frames_flag, &seed_flag, &fast_flag, NULL},
+    .flags =
+        (const cli_flag *const[]){&cameras_flag, &frames_flag, CLI_SIM_FLAGS, &fast_flag, NULL},
     .run = run,
 };

@@ -1,8 +1,13 @@
 /* berth sim: a scenario in closed loop, and how it went. */
+#include "paths.h"
 #include "simulate.h"
 
 #include <string.h>
 
+static const cli_flag duration_flag = {.name = "--duration",
+                                       .type = CLI_POSITIVE,
+                                       .value = "SECONDS",
+                                       .help = "in place of the scenario's"};
 static const cli_flag aggregation_flag = {.name = "--aggregation",
                                           .type = CLI_CHOICE,
                                           .value = "min|mean|hybrid",
@@ -52,13 +57,8 @@ static int print_scenario(const char *name)
 
 static int play(const cli_call *call, berth_sim *sim)
 {
-    berth_error error;
     double start = cli_now();
-    for (size_t frame = 0; frame < berth_sim_frame_count(sim); frame++) {
-        cli_progress("frames", frame, berth_sim_frame_count(sim));
-        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
-    }
-    cli_progress_erase();
+    CLI_TRY(cli_sim_play(sim));
     cJSON *record = cli_sim_record(call, call->operand, sim);
     cJSON_AddNumberToObject(record, "real_time_factor",
                             berth_sim_describe(sim)->time / (cli_now() - start));
@@ -83,9 +83,12 @@ static int run(const cli_call *call)
     berth_method aggregation = (berth_method)cli_choice(call, &aggregation_flag, 0);
     berth_sim_options options = cli_sim_options(call, &law);
     options.aggregation = cli_text(call, &aggregation_flag) ? &aggregation : NULL;
+    options.duration = cli_number(call, &duration_flag, 0);
     options.hand_speed = cli_number(call, &hand_speed_flag, 0);
     options.trace = cli_text(call, &trace_flag);
     options.export_folder = cli_text(call, &export_flag);
+    if (options.export_folder && *options.export_folder)
+        CLI_TRY(cli_make_folders(options.export_folder));
     berth_sim *sim = NULL;
     berth_error error;
     CLI_TRY(cli_check(berth_sim_open(call->operand, &options, &sim, &error), &error));
@@ -100,7 +103,8 @@ const cli_command cli_sim_command = {
     .summary = "steer a simulated arm through a scenario, and judge it by the true shapes",
     .details = "SCENARIO is a built-in one's name, or a YAML file. Without one, it lists them.",
     .example = "berth sim chase --controller filter --seed 3",
-    .flags = (const cli_flag *const[]){CLI_SIM_FLAGS, &aggregation_flag, &hand_speed_flag,
-                                       &trace_flag, &export_flag, &print_flag, NULL},
+    .flags =
+        (const cli_flag *const[]){CLI_SIM_FLAGS, &duration_flag, &aggregation_flag,
+                                  &hand_speed_flag, &trace_flag, &export_flag, &print_flag, NULL},
     .run = run,
 };

@@ -10,10 +10,6 @@ const cli_flag cli_seed_flag = {.name = "--seed",
                                 .value = "N",
                                 .help = "of the noise and the actors' paths (default 1)",
                                 .most = INT32_MAX};
-const cli_flag cli_duration_flag = {.name = "--duration",
-                                    .type = CLI_POSITIVE,
-                                    .value = "SECONDS",
-                                    .help = "in place of the scenario's"};
 
 berth_sim_options cli_sim_options(const cli_call *call, berth_law *law)
 {
@@ -21,10 +17,20 @@ berth_sim_options cli_sim_options(const cli_call *call, berth_law *law)
     *law = (berth_law)cli_choice(call, &cli_controller_flag, BERTH_LAW_FILTER);
     options.law = cli_text(call, &cli_controller_flag) ? law : NULL;
     options.seed = (uint64_t)cli_integer(call, &cli_seed_flag, (long)options.seed);
-    options.duration = cli_number(call, &cli_duration_flag, 0);
     options.threads = call->threads;
     options.warnings = cli_warnings();
     return options;
+}
+
+int cli_sim_play(berth_sim *sim)
+{
+    berth_error error;
+    for (size_t frame = 0; frame < berth_sim_frame_count(sim); frame++) {
+        cli_progress("frames", frame, berth_sim_frame_count(sim));
+        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
+    }
+    cli_progress_erase();
+    return CLI_OK;
 }
 
 static void add_result(cJSON *record, const berth_sim_result *result)
@@ -112,6 +118,8 @@ void cli_sim_print(cJSON *const *records, size_t count)
         printf("%-27s", lines[line].title);
         for (size_t i = 0; i < count; i++) {
             const cJSON *value = find(records[i], lines[line].key);
+            if (!value)
+                continue;
             char text[64];
             cli_style style = lines[line].is_fault && value->valuedouble > 0 ? CLI_BAD : CLI_PLAIN;
             if (cJSON_IsString(value))

@@ -100,17 +100,12 @@ static const char *word_for(bool value)
     return value ? "true" : "false";
 }
 
-static void add_camera(berth_buffer *text, const berth_camera_options *camera, const char *topic,
-                       bool has_poses)
+void berth_text_add_camera(berth_buffer *text, const berth_camera_options *camera, bool has_poses)
 {
-    berth_text_add(text, "  - name: %q\n    depth: " BERTH_OWN_PATH "\n    topic: %q\n",
-                   camera->name, topic);
     if (camera->link)
         berth_text_add(text, "    link: %q\n", camera->link);
     if (!has_poses)
         berth_text_add(text, "    pose: %p\n", &camera->mount_from_camera);
-    if (camera->background)
-        berth_text_add(text, "    background: " BERTH_OWN_PATH "\n");
     berth_text_add(text,
                    "    min_range: %f\n    max_range: %f\n    noise: %f\n"
                    "    filters: {decimate: %z, flying_pixels: %s, outliers: %s, temporal: %s}\n",
@@ -119,13 +114,11 @@ static void add_camera(berth_buffer *text, const berth_camera_options *camera, c
                    word_for(camera->temporal));
 }
 
-static void add_robot(berth_buffer *text, const berth_robot *robot,
-                      const berth_guard_options *guard)
+void berth_text_add_guard(berth_buffer *text, const berth_robot *robot,
+                          const berth_guard_options *guard)
 {
     int link_count = (int)berth_robot_link_count(robot);
-    berth_text_add(text,
-                   "robot:\n  urdf: " BERTH_OWN_PATH "\n  joints: " BERTH_OWN_PATH "\n"
-                   "  pose: %p\n  speckle: %f\n  remember: %f\n  padding: {default: %f",
+    berth_text_add(text, "  pose: %p\n  speckle: %f\n  remember: %f\n  padding: {default: %f",
                    &guard->world_from_base, guard->speckle, guard->remember, guard->padding);
     for (int i = 0; guard->link_padding && i < link_count; i++)
         if (guard->link_padding[i] != guard->padding)
@@ -151,14 +144,8 @@ static void add_obstacles(berth_buffer *text, const berth_scene_options *scene)
                            i ? "max" : "min", corners[i]->x, corners[i]->y, corners[i]->z);
 }
 
-void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
-                             const char *const *topics)
+void berth_text_add_rules(berth_buffer *text, const berth_cell_parts *parts)
 {
-    berth_text_add(text, "version: 1\ncameras:\n");
-    for (size_t i = 0; i < parts->camera_count; i++)
-        add_camera(text, &parts->cameras[i], topics[i], parts->streams[i].info.has_poses);
-    if (parts->robot)
-        add_robot(text, parts->robot, &parts->guard);
     add_obstacles(text, &parts->scene);
     const berth_separation *rule = &parts->separation;
     berth_text_add(text,
@@ -170,4 +157,23 @@ void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
     berth_text_add(text, "field: {mode: %s, voxel: %f, support: %f, offset: %f}\n",
                    field->mode == BERTH_FIELD_POSITIVE ? "positive" : "interpolate", field->voxel,
                    field->support, field->offset);
+}
+
+void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
+                             const char *const *topics)
+{
+    berth_text_add(text, "version: 1\ncameras:\n");
+    for (size_t i = 0; i < parts->camera_count; i++) {
+        const berth_camera_options *camera = &parts->cameras[i];
+        berth_text_add(text, "  - name: %q\n    depth: " BERTH_OWN_PATH "\n    topic: %q\n",
+                       camera->name, topics[i]);
+        if (camera->background)
+            berth_text_add(text, "    background: " BERTH_OWN_PATH "\n");
+        berth_text_add_camera(text, camera, parts->streams[i].info.has_poses);
+    }
+    if (parts->robot) {
+        berth_text_add(text, "robot:\n  urdf: " BERTH_OWN_PATH "\n  joints: " BERTH_OWN_PATH "\n");
+        berth_text_add_guard(text, parts->robot, &parts->guard);
+    }
+    berth_text_add_rules(text, parts);
 }

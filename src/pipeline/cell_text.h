@@ -17,6 +17,12 @@
  * A NUL follows, which the buffer's size leaves out. */
 void berth_text_add(berth_buffer *text, const char *format, ...);
 
+/* The keys that name no file: a camera's after its name, the robot's, and the other sections. */
+void berth_text_add_camera(berth_buffer *text, const berth_camera_options *camera, bool has_poses);
+void berth_text_add_guard(berth_buffer *text, const berth_robot *robot,
+                          const berth_guard_options *guard);
+void berth_text_add_rules(berth_buffer *text, const berth_cell_parts *parts);
+
 /* Every setting of the parts, for a recording that has each camera on its entry of `topics`. */
 void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
                              const char *const *topics);

@@ -6,7 +6,6 @@
 #include "sim/sensor.h"
 #include "sim/world.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #define WIDTH 640
@@ -125,23 +124,4 @@ berth_status berth_demo_open(const berth_demo_options *options, berth_cell **cel
         return berth_cell_assemble(&parts, cell, error);
     berth_cell_parts_release(&parts);
     return status;
-}
-
-berth_status berth_demo_truth(double time, double *clearance, double *foreground_clearance,
-                              berth_error *error)
-{
-    if (!isfinite(time) || !clearance || !foreground_clearance)
-        return berth_fail(error, BERTH_ERROR_ARGUMENT,
-                          "the demo's truth needs a finite time and places for both results");
-    berth_robot *arm = NULL;
-    BERTH_TRY(berth_sim_arm_create(&arm, error));
-    berth_sim_world world = berth_sim_world_of(WIDTH, HEIGHT);
-    berth_sim_moment moment = berth_sim_moment_at(arm, time);
-    *foreground_clearance =
-        berth_sim_world_clearance(&world, arm, &moment, moment.person, BERTH_SIM_PERSON_SHAPES);
-    *clearance =
-        fmin(*foreground_clearance,
-             berth_sim_world_clearance(&world, arm, &moment, world.fixtures, BERTH_SIM_FIXTURES));
-    berth_robot_destroy(arm);
-    return BERTH_OK;
 }

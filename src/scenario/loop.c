@@ -1,6 +1,6 @@
 /* The closed loop: frames are exposed, arrive late, and the controller ticks in between. */
 #include "base/sized.h"
-#include "scenario/simulation.h"
+#include "scenario/export.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -74,6 +74,7 @@ static berth_status start(berth_sim *sim, const char *name, const berth_sim_opti
     BERTH_TRY(berth_scenario_read(name, options, scenario, error));
     scenario->reader.parts.threads = options->threads;
     sim->report = berth_tick_report_defaults();
+    sim->report.action = BERTH_ACTION_UNHEALTHY; /* until the first frame has come */
     berth_status status = berth_sim_assemble(sim, options->seed, error);
     if (status == BERTH_OK && scenario->script.robot)
         status = start_control(sim, options, error);
@@ -81,7 +82,7 @@ static berth_status start(berth_sim *sim, const char *name, const berth_sim_opti
         return berth_fail_at(error, status, "%s", name);
     berth_sim_script_vary(&scenario->script, scenario->shift, scenario->delay, options->seed);
     sim->trace_path = berth_arena_string(&sim->arena, options->trace);
-    sim->export_folder = berth_arena_string(&sim->arena, options->export_folder);
+    sim->export.folder = berth_arena_string(&sim->arena, options->export_folder);
     BERTH_TRY(start_world(sim, error));
     BERTH_TRY(berth_sim_trace_start(sim, error));
     return berth_sim_export_start(sim, error);
@@ -101,9 +102,10 @@ berth_status berth_sim_open(const char *scenario, const berth_sim_options *optio
     if (!(own.duration >= 0 && own.duration <= SCENARIO_MAX_SECONDS))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "a run can last up to %d s, not %g",
                           SCENARIO_MAX_SECONDS, own.duration);
-    if (!(own.hand_speed >= 0 && own.hand_speed <= SCENARIO_MAX_SPEED))
-        return berth_fail(error, BERTH_ERROR_ARGUMENT, "a hand can move at up to %d m/s, not %g",
-                          SCENARIO_MAX_SPEED, own.hand_speed);
+    if (own.hand_speed != 0 &&
+        !(own.hand_speed >= SCENARIO_MIN_SPEED && own.hand_speed <= SCENARIO_MAX_SPEED))
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "a hand can move at %g to %d m/s, not %g",
+                          SCENARIO_MIN_SPEED, SCENARIO_MAX_SPEED, own.hand_speed);
     berth_sim *made = calloc(1, sizeof *made);
     if (!made)
         return berth_fail_memory(error);
@@ -119,6 +121,7 @@ void berth_sim_close(berth_sim *sim)
 {
     if (!sim)
         return;
+    berth_sim_export_release(&sim->export);
     berth_field_builder_destroy(sim->builder);
     berth_controller_destroy(sim->controller);
     berth_cell_close(sim->cell);
@@ -204,14 +207,12 @@ static berth_status build_field(berth_sim *sim, berth_error *error)
 
 static berth_status take_frame(berth_sim *sim, size_t step, berth_error *error)
 {
-    double truth = NAN;
-    double measured = NAN;
     BERTH_TRY(berth_cell_step(sim->cell, step, error));
     if (sim->builder)
         BERTH_TRY(build_field(sim, error));
     if (sim->controller)
-        BERTH_TRY(berth_sim_score_frame(sim, &truth, &measured, error));
-    return berth_sim_export_frame(sim, truth, measured, error);
+        BERTH_TRY(berth_sim_score_frame(sim, error));
+    return berth_sim_export_frame(sim, error);
 }
 
 berth_status berth_sim_step(berth_sim *sim, berth_error *error)

@@ -117,8 +117,8 @@ static berth_status read_task(berth_scenario *scenario, const berth_yaml_node *s
         return berth_fail_memory(error);
     for (size_t i = 0; path && i < path->count; i++)
         BERTH_TRY(berth_scenario_point(path->entries[i].value, &task->points[i], error));
-    BERTH_TRY(
-        berth_scenario_number(section, "speed", 0.001, SCENARIO_MAX_SPEED, &task->speed, error));
+    BERTH_TRY(berth_scenario_number(section, "speed", SCENARIO_MIN_SPEED, SCENARIO_MAX_SPEED,
+                                    &task->speed, error));
     return berth_scenario_time(section, "pause", &task->pause, error);
 }
 

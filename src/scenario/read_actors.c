@@ -112,8 +112,8 @@ static berth_status read_person(const berth_scenario *scenario, const berth_yaml
     BERTH_TRY(berth_cell_require(entry, "reaches", &node, error));
     BERTH_TRY(read_target(scenario, node, visit, error));
     BERTH_TRY(berth_scenario_period(entry, "from", "until", &visit->reaches, error));
-    return berth_scenario_number(entry, "hand_speed", 0.01, SCENARIO_MAX_SPEED, &visit->hand_speed,
-                                 error);
+    return berth_scenario_number(entry, "hand_speed", SCENARIO_MIN_SPEED, SCENARIO_MAX_SPEED,
+                                 &visit->hand_speed, error);
 }
 
 berth_status berth_scenario_read_people(berth_scenario *scenario, const berth_yaml_node *list,

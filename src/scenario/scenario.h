@@ -9,6 +9,7 @@
 #define SCENARIO_MAX_SECONDS 3600
 #define SCENARIO_MAX_ITEMS 256 /* in each list */
 #define SCENARIO_MAX_METRES 1000
+#define SCENARIO_MIN_SPEED 0.001
 #define SCENARIO_MAX_SPEED 5
 #define SCENARIO_TOOL (-2) /* for a link, until the controller has chosen its tool */
 

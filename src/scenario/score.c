@@ -106,8 +106,7 @@ void berth_sim_score_tick(berth_sim *sim, const berth_sim_wish *wish, double dur
     score_limits(sim, step);
 }
 
-berth_status berth_sim_score_frame(berth_sim *sim, double *truth, double *measured,
-                                   berth_error *error)
+berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error)
 {
     const berth_sim_script *script = &sim->scenario.script;
     const berth_cell_parts *told = &sim->cell->parts;
@@ -118,20 +117,21 @@ berth_status berth_sim_score_frame(berth_sim *sim, double *truth, double *measur
         berth_guard_clearance(berth_cell_guard(sim->cell), snapshot, instant->joints,
                               berth_robot_variable_count(script->robot), &nearest, NULL, error);
     berth_snapshot_release(snapshot);
-    *measured = nearest.clearance;
-    *truth = berth_sim_instant_clearance(script, instant);
+    double measured = sim->state.frame_clearance = nearest.clearance;
+    double truth = sim->state.frame_true_clearance = berth_sim_instant_clearance(script, instant);
+    sim->state.frame_actor_clearance = berth_sim_actor_clearance(script, instant);
     berth_sim_result *result = &sim->result;
-    result->needless_stops += *measured < STOP_CLEARANCE && *truth >= SAFE_CLEARANCE;
+    result->needless_stops += measured < STOP_CLEARANCE && truth >= SAFE_CLEARANCE;
 
     /* What is visible is no nearer than the truth, so most frames cannot set a new record. */
     for (size_t i = 0; i < script->camera_count; i++) {
-        double limit = *measured - result->max_overstatement;
-        if (!(limit > *truth) || !berth_cell_camera_frame(sim->cell, (int)i))
+        double limit = measured - result->max_overstatement;
+        if (!(limit > truth) || !berth_cell_camera_frame(sim->cell, (int)i))
             continue;
         double visible = berth_sim_visible_clearance(&sim->feeds[i].film, instant, &told->scene,
                                                      told->cameras[i].max_range, limit);
         if (visible < limit)
-            result->max_overstatement = *measured - visible;
+            result->max_overstatement = measured - visible;
     }
     return status;
 }

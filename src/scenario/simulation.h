@@ -2,6 +2,7 @@
 #ifndef BERTH_SCENARIO_SIMULATION_H
 #define BERTH_SCENARIO_SIMULATION_H
 
+#include "ros/wire.h"
 #include "scenario/scenario.h"
 #include "sim/referee.h"
 
@@ -29,6 +30,13 @@ typedef struct sim_tally {
     float *durations; /* of each tick */
 } sim_tally;
 
+/* What the export's files are written from at the end. */
+typedef struct sim_export {
+    const char *folder;                                                       /* may be NULL */
+    berth_buffer indexes[BERTH_MAX_CAMERAS], poses[BERTH_MAX_CAMERAS], truth; /* lines of text */
+    berth_buffer joints;                                                      /* rows of doubles */
+} sim_export;
+
 struct berth_sim {
     berth_scenario scenario;
     berth_arena arena;
@@ -45,10 +53,9 @@ struct berth_sim {
     berth_sim_result result;
     sim_tally tally;
 
-    const char *trace_path, *export_folder; /* may be NULL */
-    double *trace;                          /* a row for each tick */
-    double *truth;                          /* and for each frame */
-    size_t truth_count;
+    const char *trace_path; /* may be NULL */
+    double *trace;          /* a row for each tick */
+    sim_export export;
 };
 
 /* The most ticks that a run can have. */
@@ -71,23 +78,18 @@ bool berth_sim_cell_step_of(const berth_sim *sim, size_t frame, size_t *step);
 void berth_sim_score_start(berth_sim *sim);
 /* After the controller has run for `duration` seconds. */
 void berth_sim_score_tick(berth_sim *sim, const berth_sim_wish *wish, double duration);
-/* After a step of the cell. Gives the true and the measured clearance at its stamp. */
-berth_status berth_sim_score_frame(berth_sim *sim, double *truth, double *measured,
-                                   berth_error *error);
+/* After a step of the cell. */
+berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error);
 void berth_sim_score_finish(berth_sim *sim);
 
-/* Files (trace.c, export.c). Each does nothing unless its path is set. */
+/* The trace (trace.c) */
 
 /* One for each entry of the joint vector. */
 void berth_sim_joint_names(const berth_sim *sim, const char **names);
 
+/* These do nothing unless its path is set. */
 berth_status berth_sim_trace_start(berth_sim *sim, berth_error *error);
 void berth_sim_trace_tick(berth_sim *sim, const berth_sim_wish *wish);
 berth_status berth_sim_trace_finish(const berth_sim *sim, berth_error *error);
-
-berth_status berth_sim_export_start(berth_sim *sim, berth_error *error);
-berth_status berth_sim_export_frame(berth_sim *sim, double truth, double measured,
-                                    berth_error *error);
-berth_status berth_sim_export_finish(berth_sim *sim, berth_error *error);
 
 #endif

@@ -35,11 +35,15 @@ static double clearance_from(const berth_sim_script *script, const berth_sim_ins
     return meet(script, now, bodies, count, limit).gap.distance;
 }
 
+double berth_sim_actor_clearance(const berth_sim_script *script, const berth_sim_instant *now)
+{
+    return clearance_from(script, now, now->actors, now->actor_count, INFINITY);
+}
+
 double berth_sim_instant_clearance(const berth_sim_script *script, const berth_sim_instant *now)
 {
-    return clearance_from(
-        script, now, now->actors, now->actor_count,
-        clearance_from(script, now, script->fixtures, script->fixture_count, INFINITY));
+    return clearance_from(script, now, script->fixtures, script->fixture_count,
+                          berth_sim_actor_clearance(script, now));
 }
 
 /* Judged by the gap just before the contact, which still had a direction. */

@@ -25,6 +25,8 @@ berth_sim_referee berth_sim_referee_of(const berth_sim_script *script, berth_are
 double berth_sim_referee_watch(berth_sim_referee *referee, const berth_sim_script *script,
                                const berth_sim_instant *now, const double *velocities);
 
+/* From the actors, and from the fixtures too. */
+double berth_sim_actor_clearance(const berth_sim_script *script, const berth_sim_instant *now);
 double berth_sim_instant_clearance(const berth_sim_script *script, const berth_sim_instant *now);
 
 /* The clearance from those points of the workspace that a camera's last frame shows, before its

@@ -3,62 +3,52 @@
 import os
 import pty
 import re
-import statistics
 
 import pytest
 
 
 @pytest.fixture(scope="module")
 def approach(berth):
-    """Until just after the hand has come nearest."""
-    *frames, summary = berth.json("demo", "--fast", "--frames", 150)
+    """Until the hand has chased the tool for a second."""
+    *frames, summary = berth.json("demo", "--fast", "--frames", 120)
     return frames, summary
 
 
 @pytest.mark.heavy
 def test_four_cameras_follow_the_person_and_never_overstate(approach):
     frames, _ = approach
-    assert [frame["frame"] for frame in frames] == list(range(150))
+    assert [frame["frame"] for frame in frames] == list(range(120))
     for frame in frames:
         assert frame["status"] == "ok", frame
-        assert 0.05 < frame["clearance"] <= frame["true_clearance"], frame
+        assert 0 < frame["clearance"] <= frame["true_clearance"], frame
         assert frame["foreground_clearance"] <= frame["true_foreground_clearance"], frame
-        assert frame["speed_scale"] <= frame["true_speed_scale"], frame
     assert frames[0]["speed_scale"] > 0.7
     assert frames[-1]["speed_scale"] == 0
 
 
 @pytest.mark.heavy
-def test_the_summary_follows_from_the_frames(approach):
+def test_the_arm_dodges_and_would_be_touched_without_avoidance(approach):
     frames, summary = approach
-    losses = [f["true_foreground_clearance"] - f["foreground_clearance"] for f in frames]
-    assert summary == pytest.approx(
-        {
-            "frames": 150,
-            "frames_ok": 150,
-            "overstatements": 0,
-            "max_overstatement": 0,
-            "needless_stops": 0,
-            "mean_loss": statistics.mean(losses),
-            "min_true_clearance": min(f["true_clearance"] for f in frames),
-            "mean_speed_scale": statistics.mean(f["speed_scale"] for f in frames),
-            "mean_true_speed_scale": statistics.mean(f["true_speed_scale"] for f in frames),
-        }
-    )
+    assert frames[10]["action"] == "following"
+    assert any(frame["action"] == "avoiding" and frame["task_error"] > 0.1 for frame in frames)
+    assert (summary["controller"], summary["contacts"]) == ("filter", 0)
+    assert 0.03 < summary["min_true_clearance"] <= min(f["true_clearance"] for f in frames) + 1e-3
+    assert summary["without_avoidance"]["controller"] == "none"
+    assert summary["without_avoidance"]["contacts"] > 0
 
 
 def test_the_seed_decides_the_result_and_the_threads_do_not(berth):
     def run(*flags):
-        return berth.json("demo", "--cameras", 2, "--frames", 3, *flags)
+        return berth.json("demo", "--cameras", 2, "--frames", 3, *flags)[:-1]
 
     assert run("--threads", 1) == run("--threads", 2) != run("--seed", 2)
 
 
 def test_a_pipe_gets_plain_lines(berth):
-    text = berth("demo", "--cameras", 1, "--frames", 3).stdout
+    text = berth("demo", "--cameras", 1, "--frames", 13, "--fast").stdout
     assert "\x1b" not in text
     assert len(re.findall(r"^ +0\.\d s +\d\.\d{3} m +\d\.\d{3} m ", text, re.M)) == 2
-    assert "needless stops" in text
+    assert re.search(r"^controller +filter +none$", text, re.M)
 
 
 def test_a_terminal_gets_every_frame(berth):
@@ -67,7 +57,7 @@ def test_a_terminal_gets_every_frame(berth):
     berth("demo", "--cameras", 1, "--frames", 4, **flags)
     os.close(terminal)
     text = b""
-    while b"perfect knowledge" not in text:
+    while b"tick, 99" not in text:
         text += os.read(screen, 4096)
     os.close(screen)
     assert text.count(b"\x1b[K") == 4
