@@ -19,6 +19,7 @@ typedef struct settings {
     const char *shared; /* the folder that holds data/ */
     void *peers;        /* the loaded module, or NULL */
     bool brief;         /* a few repeats only, to see that everything runs */
+    int seeds;          /* of each scenario */
 } settings;
 
 /* The sections (one_camera.c, many_cameras.c, real_time.c, caution.c, field.c, accuracy.c) */
@@ -42,6 +43,7 @@ void bench_thesis(const settings *run);
 void bench_centres(const settings *run);
 void bench_accuracy(const settings *run);
 void bench_control(const settings *run);
+void bench_scenarios(const settings *run);
 void bench_bag(const settings *run);
 
 /* Measuring and printing (measure.c) */

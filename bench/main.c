@@ -29,14 +29,16 @@ static const struct {
     {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
+    {"scenarios", "the controllers in closed loop; takes about ten minutes", bench_scenarios},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
 };
 
 static void print_usage(FILE *stream)
 {
-    fputs("usage: ./dev bench [--no-peers] [--brief] [SECTION...]\n\n"
+    fputs("usage: ./dev bench [--no-peers] [--brief] [--seeds N] [SECTION...]\n\n"
           "  --no-peers  berth alone\n"
-          "  --brief     a few repeats only: shows that it runs, not how fast\n\n",
+          "  --brief     a few repeats only: shows that it runs, not how fast\n"
+          "  --seeds N   of each scenario (default 100)\n\n",
           stream);
     for (size_t i = 0; i < COUNT(sections); i++)
         fprintf(stream, "  %-10s  %s\n", sections[i].name, sections[i].title);
@@ -51,6 +53,15 @@ static bool choose_section(const char *name, unsigned *chosen)
         }
     }
     return false;
+}
+
+static int read_seeds(const char *text)
+{
+    char *end = NULL;
+    long count = strtol(text, &end, 10);
+    if (*end || count < 1 || count > 100000)
+        die("--seeds takes a whole number from 1 to 100000");
+    return (int)count;
 }
 
 static void print_machine(void)
@@ -72,7 +83,7 @@ static void print_machine(void)
 int main(int argc, char **argv)
 {
     const char *shared = getenv("BERTH_SHARED");
-    settings run = {.shared = shared ? shared : "../shared"};
+    settings run = {.shared = shared ? shared : "../shared", .seeds = 100};
     bool with_peers = true;
     unsigned chosen = 0;
     for (int i = 1; i < argc; i++) {
@@ -80,6 +91,9 @@ int main(int argc, char **argv)
             with_peers = false;
         } else if (strcmp(argv[i], "--brief") == 0) {
             run.brief = true;
+            run.seeds = 1;
+        } else if (strcmp(argv[i], "--seeds") == 0 && i + 1 < argc) {
+            run.seeds = read_seeds(argv[++i]);
         } else if (!choose_section(argv[i], &chosen)) {
             bool asked = strcmp(argv[i], "--help") == 0;
             print_usage(asked ? stdout : stderr);

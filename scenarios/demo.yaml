@@ -2,7 +2,7 @@
 version: 1
 duration: 13
 variation: {delay: 0.3}
-robot: {ignore: [base]}
+robot: {ignore: [base], remember: 0.2}  # the arm hides little from four cameras
 task:  # a hexagon
   speed: 0.25
   path: [[0.45, 0.15, 1.25], [0.45, 0.075, 1.38], [0.45, -0.075, 1.38],

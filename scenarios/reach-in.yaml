@@ -15,7 +15,7 @@ cameras:
      filters: {flying_pixels: true}}
   - {name: right, at: [0.7, -1.7, 2.0], looks_at: [0.45, 0, 1.25], size: [320, 240],
      filters: {flying_pixels: true}}
-  - {name: back, at: [-1.1, 0.6, 2.4], looks_at: [0.45, 0, 1.25], size: [320, 240],
+  - {name: above, at: [0.7, 0.15, 2.8], looks_at: [0.45, 0, 1.25], size: [320, 240],
      filters: {flying_pixels: true}}
 obstacles:
   workspace: {min: [-0.9, -1.1, 0.7], max: [1.6, 1.1, 2.1]}

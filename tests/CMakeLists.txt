@@ -61,6 +61,8 @@ if(BERTH_IO)
   target_link_libraries(realsense_standin PRIVATE m)
   set_target_properties(realsense_standin PROPERTIES
     OUTPUT_NAME realsense2 LIBRARY_OUTPUT_DIRECTORY standin)
+  add_executable(steer_probe io/steer_probe.c)
+  target_link_libraries(steer_probe PRIVATE berth_io_static)
   add_executable(io_convert io/convert.c)
   target_link_libraries(io_convert PRIVATE berth_io_static)
 endif()
