@@ -179,7 +179,7 @@ class Bag:
         write = getattr(self, f"write_{self.kind}", self.write_rosbag2)
         return write(folder / name, self.messages, **options)
 
-    def write_mcap(self, path, messages, chunk_size=50_000):
+    def write_mcap(self, path, messages, chunk_size=50_000, has_crcs=True):
         path = path.with_suffix(".mcap")
         is_bare = self.option == "bare"
         writer = McapWriter(
@@ -187,7 +187,8 @@ class Bag:
             chunk_size,
             CompressionType["NONE" if is_bare else self.option.upper()],
             use_chunking=not is_bare,
-            enable_data_crcs=True,
+            enable_crcs=has_crcs,
+            enable_data_crcs=has_crcs,
         )
         writer.start("ros2")
         channels = {}
@@ -272,3 +273,21 @@ def frames(berth, source, folder, *flags):
     berth("run", source, "--record", folder / "seen.mcap", *flags)
     found = read(folder / "seen.mcap")
     return [pixels(image) for image in found[next(t for t in found if t.endswith("image_raw"))]]
+
+
+def miniature(container):
+    """Every type of message and encoding, so small that most bytes are structure."""
+    bag = Bag(container)
+    bag.robot()
+    depth = np.arange(1500, 1512).reshape(3, 4)
+    points = np.dstack([*np.meshgrid([-1.5, -0.5, 0.5, 1.5], [-1, 0, 1]), np.full((3, 4), 3)])
+    for name, encoding in zip("abc", ["16UC1 big padded", "32FC1 rvl", "16UC1 png"], strict=True):
+        bag.info(f"/{name}/depth/camera_info", EPOCH, (4, 3), [3, 0, 1.5, 0, 3, 1, 0, 0, 1])
+        for time in (EPOCH, EPOCH + 0.1):
+            bag.image(f"/{name}/depth/image", time, depth, encoding)
+    for i in range(2):
+        bag.joints(EPOCH + i / 10, {"reach": i / 10})
+        bag.tf(EPOCH + i / 10, "base", "optical", [0, 0, i / 100], "/tf")
+        bag.cloud("/d/points", EPOCH + i / 10, points)
+        bag.cloud("/e/points", EPOCH + i / 10, points.reshape(1, -1, 3))
+    return bag

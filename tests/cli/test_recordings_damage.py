@@ -5,6 +5,7 @@ import re
 import shutil
 import sqlite3
 import struct
+import subprocess
 
 import bags
 import numpy as np
@@ -171,3 +172,29 @@ def test_a_camera_that_falls_silent_is_stale(berth, tmp_path):
     last = berth.json("run", path)[-1]
     assert (last["status"], last["speed_scale"]) == ("stale", 0)
     assert "side" in last["reason"]
+
+
+@pytest.mark.parametrize(
+    "container", ["mcap none", "mcap zstd", "ros1 none", "ros1 bz2", "sqlite3"]
+)
+def test_seeded_damage_gives_a_result_or_one_error(berth, tmp_path, container):
+    options = {"has_crcs": False} if "mcap" in container else {}
+    path = bags.miniature(container).write(tmp_path, **options)
+    path = next(path.glob("*.db3")) if path.is_dir() else path
+    topics = "a/depth/image,b/depth/image/compressedDepth,c/depth/image/compressedDepth,d/points"
+    assert len(berth.json("run", path, "--topic", topics)) == 2
+    sound = np.fromfile(path, np.uint8)
+    used = np.flatnonzero((sound != 0) & (sound != ord(" ")))
+    random = np.random.default_rng(0)
+    codes = set()
+    for trial in range(12):
+        damaged = sound[: random.choice(used) if trial % 4 == 0 else None].copy()
+        damaged[random.choice(used[used < len(damaged)], 1 + 4 * trial)] = random.integers(256)
+        damaged.tofile(path)
+        command = [berth.path, "run", path, "--topic", topics]
+        result = subprocess.run(command, capture_output=True, timeout=60, check=False)
+        lines = result.stderr.splitlines()
+        assert all(line.startswith(b"berth: ") for line in lines), lines
+        assert result.returncode == sum(line.startswith(b"berth: error: ") for line in lines)
+        codes.add(result.returncode)
+    assert 1 in codes
