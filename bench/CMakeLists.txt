@@ -4,6 +4,7 @@ target_include_directories(berth_bench PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(berth_bench PRIVATE berth_io_static)
 target_compile_definitions(berth_bench PRIVATE _GNU_SOURCE
   ROSBAGS_PEER="${CMAKE_CURRENT_SOURCE_DIR}/peers/read_rosbags.py" BUILD_FOLDER="${PROJECT_BINARY_DIR}"
+  LOOPBACK_CONFIG="${PROJECT_SOURCE_DIR}/tests/support/loopback.xml"
   PEERS_MODULE="${CMAKE_CURRENT_BINARY_DIR}/peers.so")
 
 # The peers are a module that is built only on request, so berth alone needs none of them.

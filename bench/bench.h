@@ -35,6 +35,7 @@ void bench_tick(const settings *run);
 void bench_point(const settings *run);
 void bench_cameras(const settings *run);
 void bench_realtime(const settings *run);
+void bench_live(const settings *run);
 void bench_soak(const settings *run);
 void bench_stops(const settings *run);
 void bench_speed(const settings *run);

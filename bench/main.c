@@ -21,6 +21,8 @@ static const struct {
     {"point", "one point among four cameras", bench_point},
     {"cameras", "the cell with 1 to 16 cameras", bench_cameras},
     {"realtime", "four cameras at 30 Hz and the Panda at 1 kHz, on two cores", bench_realtime},
+    {"live", "four cameras over DDS: from arrival to published clearance, the slowest of each four",
+     bench_live},
     {"soak", "a million ticks", bench_soak},
     {"stops", "needless stops among simulated people", bench_stops},
     {"speed", "mean speed_scale beside a simulated person, against perfect knowledge", bench_speed},

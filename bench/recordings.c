@@ -17,9 +17,7 @@
 berth_robot *load_panda(const settings *run)
 {
     char path[4096];
-    snprintf(path, sizeof path,
-             "%s/data/urdf/example-robot-data/robots/panda_description/urdf/panda.urdf",
-             run->shared);
+    snprintf(path, sizeof path, "%s/" PANDA_URDF, run->shared);
     berth_robot *robot = NULL;
     MUST(berth_urdf_load(path, NULL, &robot, &error));
     if (berth_robot_link_count(robot) > MAX_LINKS ||

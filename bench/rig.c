@@ -4,7 +4,7 @@
 
 #define TRAJECTORY_PERIOD 4.0
 
-static berth_image image_of(const view *image)
+berth_image image_of(const view *image)
 {
     return (berth_image){.pixels = image->millimetres,
                          .width = image->intrinsics.width,

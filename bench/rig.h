@@ -9,6 +9,7 @@
 #define FRAME_RATE 30.0
 #define TICKS_PER_FRAME 33
 #define PANDA_JOINTS 8
+#define PANDA_URDF "data/urdf/example-robot-data/robots/panda_description/urdf/panda.urdf"
 #define MAX_LINKS 32
 
 typedef struct rig {
@@ -46,6 +47,8 @@ berth_robot *load_panda(const settings *run);
 /* Makes a new scene and guard from the fields above, and returns the megabytes that they take. */
 double rig_restart(rig *setup);
 void rig_free(rig *setup);
+
+berth_image image_of(const view *image);
 
 const view *rig_views(const rig *setup, int step);
 void rig_joints(const rig *setup, double time, double joints[PANDA_JOINTS]);
