@@ -83,7 +83,8 @@ static int send_step(job *own, size_t index)
         if (!berth_cell_camera_frame(own->cell, i))
             continue;
         berth_frame frame = *berth_cell_camera_frame(own->cell, i);
-        frame.time += shift;
+        if (!is_live)
+            frame.time = fmin(frame.time, berth_cell_time(own->cell)) + shift;
         berth_error error;
         CLI_TRY(cli_check(berth_publisher_send(own->publisher, &frame, &error), &error));
     }
@@ -115,7 +116,7 @@ static int publish_cell(const cli_call *call, berth_cell *cell)
 static int run(const cli_call *call)
 {
     berth_cell_options options = berth_cell_defaults();
-    options.skip_backgrounds = options.skip_scene = true;
+    options.skip_backgrounds = options.skip_map = options.skip_scene = true;
     return cli_with_cell(call, options, publish_cell);
 }
 

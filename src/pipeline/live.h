@@ -30,7 +30,6 @@ typedef struct kept_frame {
     berth_buffer pixels;
     berth_pose world_from_camera;
     double joints[BERTH_MAX_JOINTS];
-    double stamp, now; /* as it came, and when the scene had it */
 } kept_frame;
 
 typedef struct live_camera {

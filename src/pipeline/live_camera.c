@@ -66,13 +66,13 @@ static berth_status complete_frame(live_camera *camera, berth_feed_frame *fed, b
         fed->depth.unit = camera->given_unit;
     frame->depth = fed->depth;
     frame->time = time_on_host(camera, &fed->stamps);
-    kept->stamp = fed->stamps.stamp;
     double deadline = berth_steady_time() + fmin(LONGEST_WAIT, cell->parts.scene.max_age / 2);
     if (camera->tf_anchor[0]) {
         BERTH_TRY(berth_live_pose(camera, fed, deadline, &kept->world_from_camera, error));
         frame->world_from_camera = &kept->world_from_camera;
     }
-    if (cell->guard && berth_live_joints_of_frame(camera, kept->stamp, deadline, kept->joints)) {
+    if (cell->guard &&
+        berth_live_joints_of_frame(camera, fed->stamps.stamp, deadline, kept->joints)) {
         frame->joints = kept->joints;
         frame->joint_count = berth_robot_variable_count(cell->parts.robot);
     }
@@ -98,7 +98,6 @@ static berth_status keep_pixels(kept_frame *kept, berth_error *error)
 static void hand_over(live_camera *camera, const berth_stamps *stamps)
 {
     berth_live *live = camera->live;
-    camera->filling->now = berth_wall_time();
     berth_gate_lock(&live->gate);
     kept_frame *spare = camera->newest;
     camera->newest = camera->filling;

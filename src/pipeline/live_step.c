@@ -128,14 +128,12 @@ berth_status berth_live_step(berth_live *live, berth_error *error)
     berth_gate_unlock(&live->gate);
     BERTH_TRY(status);
 
-    /* The scene that was set aside is judged as of then, unless that is no longer news. */
+    /* The scene that was set aside matches the first camera's frame, but may have gone stale. */
     const berth_frame *frame = cell->cameras[0].frame;
     cell->now = berth_wall_time();
-    double waited = cell->now - live->cameras[0].stepped->now;
-    if (is_first || waited > cell->parts.scene.max_age)
+    if (is_first ||
+        (cell->snapshot && berth_live_expiry(live, cell->snapshot, cell->now) == -INFINITY))
         berth_cell_drop_snapshot(cell);
-    if (cell->snapshot)
-        cell->now -= waited;
     live->was_fresh = berth_live_expiry(live, berth_cell_snapshot(cell), cell->now) > -INFINITY;
 
     cell->lacks_joints = false;

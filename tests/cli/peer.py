@@ -47,6 +47,10 @@ Info = message(
 Joints = message(
     "sensor_msgs/JointState", header=Header, name=sequence[str], position=sequence[float64],
     velocity=sequence[float64], effort=sequence[float64])
+Field = message("sensor_msgs/PointField", name=str, offset=uint32, datatype=uint8, count=uint32)
+Cloud = message(
+    "sensor_msgs/PointCloud2", header=Header, height=uint32, width=uint32, fields=sequence[Field],
+    is_bigendian=bool, point_step=uint32, row_step=uint32, data=sequence[uint8], is_dense=bool)
 KeyValue = message("diagnostic_msgs/KeyValue", key=str, value=str)
 Status = message(
     "diagnostic_msgs/DiagnosticStatus", level=uint8, name=str, message=str, hardware_id=str,

@@ -7,7 +7,18 @@ import numpy as np
 import peer as ros
 import pytest
 import yaml
-from rig import HEIGHT, RADIUS, START, URDF, WALL, WIDTH, assert_reach, read_image, render
+from rig import (
+    HEIGHT,
+    RADIUS,
+    START,
+    URDF,
+    WALL,
+    WIDTH,
+    assert_clearance,
+    assert_reach,
+    read_image,
+    render,
+)
 
 ORIGIN = {"xyz": [0, 0, 0]}
 WAIT = ("--wait", 60)
@@ -153,6 +164,34 @@ def test_a_moving_camera_follows_tf(rig, peer, start):
     run.stop()
 
 
+def test_tf_mounts_a_camera_on_the_robot(rig, peer, start):
+    """The joint moves, and the camera with it, though tf never says so."""
+    state = {"reach": 0.0}
+    peer.latch("/tf_static", ros.transform("ball", "optical", 0.15))
+    robot = {"urdf": "robot.urdf", "joints": peer.joints(lambda: state["reach"])}
+    camera = {
+        "depth": peer.camera(depth=lambda: render(None, WALL - START - 0.15 - state["reach"]))
+    }
+    run = start("run", rig.cell(camera, robot=robot, obstacles={"max_age": 1}), *WAIT)
+    assert_clearance(run.row(status="ok")["clearance"], 0.9)
+    state["reach"] = 0.3
+    run.row(lambda row: 0.579 < row["clearance"] < 0.602, status="ok")
+    assert run.row(status="ok")["obstacle_point"][2] == pytest.approx(WALL, abs=0.002)
+    run.stop()
+
+
+def test_a_cloud_topic_is_a_camera(berth, rig, peer):
+    v, u = np.mgrid[-15:15, -20:20] + 0.5
+    data = (1.2 * np.dstack([u / 30, v / 30, np.ones_like(u)])).astype("<f4").tobytes()
+    fields = [ros.Field(axis, 4 * i, 7, 1) for i, axis in enumerate("xyz")]
+    peer.repeat(
+        "/points",
+        ros.Cloud,
+        lambda t: ros.Cloud(ros.header(t), 30, 40, fields, False, 12, 480, data, True),
+    )
+    assert distance_ahead(berth, rig, "ros2:/points") == pytest.approx(0.7, abs=0.002)
+
+
 def test_every_command_takes_a_topic(berth, rig, peer):
     source = peer.camera(depth=lambda: render(None, 0.9))
     assert distance_ahead(berth, rig, source) == pytest.approx(0.4, abs=0.002)
@@ -163,6 +202,8 @@ def test_every_command_takes_a_topic(berth, rig, peer):
     assert (camera["width"], camera["fx"], camera["frames"]) == (WIDTH, 120, None)
     rows = berth.json("field", source, "--frames", 2, *WAIT)
     assert [row["centres"] > 100 for row in rows] == [True, True]
+    rows = berth.json("map", source, "-o", rig.folder / "wall.ply", "--frames", 2, *WAIT)
+    assert rows[-1]["triangles"] > 1000
     cell = rig.cell({"depth": source, "pose": ORIGIN, "background": "empty.png"})
     berth("learn", cell, "--frames", 5, *WAIT)
     assert np.isin(read_image(rig.folder / "empty.png"), [900, 901]).all()
@@ -183,8 +224,8 @@ def test_a_live_recording_replays_to_the_same_clearances(berth, rig, peer, start
         assert again["clearance"] == pytest.approx(first["clearance"], abs=0.002)
 
 
-def test_old_frames_are_dropped(rig, peer, start):
-    """Frames pile up while it is stopped. A queue would then give each a row."""
+def test_frames_that_were_held_up_are_not_fresh(rig, peer, start):
+    """Frames pile up in its socket while it is paused. None of those may pass for fresh."""
     run = start("run", live_cell(rig, peer, qos=ros.RELIABLE))
     run.row(status="ok")
     stamps = []
