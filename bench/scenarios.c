@@ -12,7 +12,6 @@
 #define COMPARED_SEEDS 10 /* the table's; the filter's requirements take all */
 #define MOST_THREADS 64
 #define BRIEF_SECONDS 0.2
-#define OSCILLATING 1.0 /* quick reversals a second */
 
 static const char *const names[] = {"chase", "hidden-plane", "elbow",
                                     "pinch", "reach-in",     "dropout"};
@@ -140,8 +139,8 @@ static void judge_aggregations(const settings *run, int seeds)
     totals hybrid = play_and_sum(run, &(batch){.scenario = "pinch", .count = seeds},
                                  BERTH_LAW_REPULSION, BERTH_METHOD_HYBRID);
     printf("  pinch, repulsion, %d seeds\n", seeds);
-    expect_at_least("  least oscillation with min", nearest.least_oscillation, OSCILLATING, "/s");
-    expect_at_most("  most oscillation with hybrid", hybrid.most_oscillation, OSCILLATING, "/s");
+    expect_at_least("  least oscillation with min", nearest.least_oscillation, 2, "/s");
+    expect_at_most("  most oscillation with hybrid", hybrid.most_oscillation, 0.5, "/s");
 }
 
 static void judge(const settings *run, const char *scenario, totals filter)

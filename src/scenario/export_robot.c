@@ -1,7 +1,7 @@
 /* A scenario's robot as a URDF that needs no file outside the export. */
 #include "base/vec3.h"
-#include "io/number.h"
 #include "pipeline/cell_text.h"
+#include "pipeline/running.h"
 #include "scenario/export.h"
 
 #include <stdlib.h>
@@ -29,25 +29,30 @@ static void add_origin(berth_buffer *text, const berth_pose *pose)
                    atan2(-left.z, left.y), atan2(-x.z, hypot(x.x, x.y)), yaw);
 }
 
+/* As binary STL, which keeps every bit. Readers work out the normals. */
 static berth_status save_mesh(const berth_sim *sim, const char *name, const berth_mesh *mesh,
                               berth_error *error)
 {
+    static const char zeros[80] = {0};
     berth_buffer text = {0};
-    for (size_t i = 0; i < 3 * mesh->vertex_count; i++)
-        berth_text_add(&text, "%s %s%s", i % 3 == 0 ? "v" : "",
-                       berth_number_short(mesh->vertices[i], 9).text, i % 3 == 2 ? "\n" : "");
-    for (size_t i = 0; i < 3 * mesh->triangle_count; i++)
-        berth_text_add(&text, "%s %z%s", i % 3 == 0 ? "f" : "", (size_t)mesh->triangles[i] + 1,
-                       i % 3 == 2 ? "\n" : "");
+    berth_buffer_append(&text, zeros, sizeof zeros);
+    berth_buffer_put(&text, mesh->triangle_count, 4);
+    for (size_t i = 0; i < mesh->triangle_count; i++) {
+        berth_buffer_append(&text, zeros, sizeof(float[3]));
+        for (size_t corner = 3 * i; corner < 3 * i + 3; corner++)
+            berth_buffer_append(&text, mesh->vertices + 3 * (size_t)mesh->triangles[corner],
+                                sizeof(float[3]));
+        berth_buffer_put(&text, 0, 2);
+    }
     return berth_sim_export_text(sim, name, &text, error);
 }
 
-static berth_status add_part(const berth_sim *sim, size_t part, berth_buffer *text,
-                             berth_error *error)
+/* `number` counts the shapes so far. */
+static berth_status add_shape(const berth_sim *sim, const berth_shape *shape, size_t *number,
+                              berth_buffer *text, berth_error *error)
 {
-    const berth_shape *shape = &sim->scenario.script.parts[part].shape;
     char file[64];
-    snprintf(file, sizeof file, EXPORT_MESH_FOLDER "/%zu.obj", part);
+    snprintf(file, sizeof file, EXPORT_MESH_FOLDER "/%zu.stl", (*number)++);
     berth_text_add(text, "    <collision>");
     add_origin(text, &shape->parent_from_shape);
     berth_text_add(text, "<geometry>");
@@ -68,14 +73,18 @@ static berth_status add_part(const berth_sim *sim, size_t part, berth_buffer *te
 
 static berth_status add_links(const berth_sim *sim, berth_buffer *text, berth_error *error)
 {
-    const berth_sim_script *script = &sim->scenario.script;
-    for (int link = 0; link < (int)berth_robot_link_count(script->robot); link++) {
+    const berth_cell_parts *parts = &sim->cell->parts;
+    size_t number = 0;
+    for (int index = 0; index < (int)berth_robot_link_count(parts->robot); index++) {
+        const berth_link *link = berth_robot_link(parts->robot, index);
         berth_text_add(text, "  <link");
-        add_attribute(text, "name", berth_robot_link(script->robot, link)->name);
+        add_attribute(text, "name", link->name);
         berth_text_add(text, ">\n");
-        for (size_t part = 0; part < script->part_count; part++)
-            if (script->parts[part].owner == link)
-                BERTH_TRY(add_part(sim, part, text, error));
+        for (size_t i = 0; i < link->shape_count; i++)
+            BERTH_TRY(add_shape(sim, &link->shapes[i], &number, text, error));
+        for (size_t i = 0; i < parts->attached_count; i++)
+            if (parts->attached[i].link == index)
+                BERTH_TRY(add_shape(sim, &parts->attached[i].shape, &number, text, error));
         berth_text_add(text, "  </link>\n");
     }
     return BERTH_OK;
