@@ -224,6 +224,25 @@ def test_a_live_recording_replays_to_the_same_clearances(berth, rig, peer, start
         assert again["clearance"] == pytest.approx(first["clearance"], abs=0.002)
 
 
+def test_frames_are_dropped_and_never_queued(rig, peer, start):
+    """Without joints each frame takes 0.1 s, and they come in bursts. A queue would skip none."""
+    run = start("run", live_cell(rig, peer, qos=ros.RELIABLE))
+    run.row(status="ok")
+    send, stamps = peer.jobs.pop("/front/depth/image_raw"), []
+
+    def burst(stamp):
+        for _ in range(4):
+            stamps.append(time.time())
+            send(stamps[-1])
+
+    peer.jobs = {"burst": burst}
+    rows = [run.row(lambda row: stamps and row["time"] >= stamps[0])]
+    while len(rows) < 6:
+        rows.append(run.row(lambda row: row["time"] > rows[-1]["time"]))
+    run.stop()
+    assert sum(rows[0]["time"] < stamp < rows[-1]["time"] for stamp in stamps) > len(rows)
+
+
 def test_frames_that_were_held_up_are_not_fresh(rig, peer, start):
     """Frames pile up in its socket while it is paused. None of those may pass for fresh."""
     run = start("run", live_cell(rig, peer, qos=ros.RELIABLE))
