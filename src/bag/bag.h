@@ -46,6 +46,9 @@ void berth_bag_expect(berth_bag *bag, berth_bag_place place);
 /* Puts "PATH: offset N: TOPIC: " before the message that is there. */
 void berth_bag_locate(const berth_bag *bag, berth_bag_place place, berth_error *error);
 
+/* A copy that lasts as long as the bag, with '?' for control characters. NULL if memory ran out. */
+const char *berth_bag_keep_name(berth_bag *bag, berth_span name);
+
 /* Whether `path` is one of its files. */
 bool berth_bag_has_file(const berth_bag *bag, const char *path);
 

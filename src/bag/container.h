@@ -67,9 +67,6 @@ berth_status berth_view_check(bag_view *view, uint64_t offset, uint64_t size, ui
 /* A stretch of plain records joins the one that it follows. */
 berth_status berth_bag_add_stretch(berth_bag *bag, bag_stretch stretch, berth_error *error);
 
-/* A copy that lasts as long as the bag. NULL if memory ran out. */
-const char *berth_bag_keep_name(berth_bag *bag, berth_span name);
-
 /* Gives a channel of a file its topic, unless it has one. */
 berth_status berth_bag_add_channel(berth_bag *bag, bag_file *file, uint32_t channel,
                                    berth_span name, berth_span type, berth_span encoding,

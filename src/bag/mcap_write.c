@@ -111,7 +111,7 @@ berth_status berth_mcap_create(const char *path, berth_mcap_writer **writer, ber
     put_bytes(&own->out, span_of(library));
     end_record(&own->out, start);
     *writer = own;
-    return BERTH_OK;
+    return flush(own, error);
 }
 
 /* Writes each channel's index, and a map to them that `offsets` receives. */

@@ -6,6 +6,7 @@
 
 typedef struct berth_mcap_writer berth_mcap_writer;
 
+/* If it sets `*writer`, that needs finishing, also after a failure. */
 berth_status berth_mcap_create(const char *path, berth_mcap_writer **writer, berth_error *error);
 
 /* `time` is in seconds from 0 up, and never goes back. A topic keeps its first type. */

@@ -19,22 +19,17 @@ static berth_status add_topic(void *context, const berth_bag_topic *found, berth
     return recording->topics.failed ? berth_fail_memory(error) : BERTH_OK;
 }
 
-static const char *keep_text(berth_recording *recording, berth_span text)
-{
-    char *kept = arena_array(&recording->arena, char, text.size + 1);
-    return kept ? memcpy(kept, text.start, text.size) : "";
-}
-
 static berth_status take_header(berth_recording *recording, recorded_topic *topic,
                                 berth_message message, berth_ros_header *header, berth_error *error)
 {
     berth_ros_topic *traits = &topic->traits;
     BERTH_TRY(berth_ros_read_header(message, header, error));
     if (!traits->frame) {
-        traits->frame = keep_text(recording, header->frame);
-        traits->encoding = keep_text(recording, berth_ros_read_encoding(traits->type, message));
+        traits->frame = berth_bag_keep_name(recording->bag, header->frame);
+        traits->encoding =
+            berth_bag_keep_name(recording->bag, berth_ros_read_encoding(traits->type, message));
     }
-    return BERTH_OK;
+    return traits->frame && traits->encoding ? BERTH_OK : berth_fail_memory(error);
 }
 
 static berth_status take_frame(berth_recording *recording, recorded_topic *topic,

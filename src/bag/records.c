@@ -71,7 +71,9 @@ static const channel_topic *find_channel(const bag_file *file, uint32_t channel)
 const char *berth_bag_keep_name(berth_bag *bag, berth_span name)
 {
     char *kept = arena_array(&bag->arena, char, name.size + 1);
-    return kept ? memcpy(kept, name.start, name.size) : NULL;
+    for (size_t i = 0; kept && i < name.size; i++)
+        kept[i] = (char)((uint8_t)name.start[i] < ' ' ? '?' : name.start[i]);
+    return kept;
 }
 
 static berth_status find_topic(berth_bag *bag, berth_span name, berth_span type,

@@ -9,12 +9,18 @@
 
 #define HEADER_SIZE 32
 
+/* It may quote the file's own bytes. */
+static berth_excerpt cause_of(const bag_file *file)
+{
+    return berth_span_excerpt(span_of(sqlite3_errmsg(file->database)));
+}
+
 static berth_status fail_database(const bag_file *file, berth_error *error)
 {
     return berth_fail(error, BERTH_ERROR_FORMAT,
                       "%s: cannot read it as a rosbag2 database (%s); if it is damaged, try "
                       "sqlite3's .recover",
-                      file->path, sqlite3_errmsg(file->database));
+                      file->path, cause_of(file).text);
 }
 
 static bool has_log(const bag_file *file)
@@ -141,7 +147,7 @@ berth_status berth_database_read(bag_file *file, uint64_t row, void *bytes, size
 {
     if (size == 0 || read_blob(file, row, bytes, size, 0) == SQLITE_OK)
         return BERTH_OK;
-    berth_error_set(error, "%s; " BERTH_DAMAGE_ADVICE, sqlite3_errmsg(file->database));
+    berth_error_set(error, "%s; " BERTH_DAMAGE_ADVICE, cause_of(file).text);
     berth_stretch_locate(file, NULL, row, error);
     return BERTH_ERROR_FORMAT;
 }

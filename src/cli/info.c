@@ -145,19 +145,43 @@ static int describe_cloud(const cli_call *call)
     return print_record(call, record);
 }
 
-/* A camera that cannot be read does not keep the topics from being listed. */
-static void add_recorded_camera(cJSON *cameras, berth_recording *recording, const char *name,
-                                const berth_source_options *options)
+static berth_status add_recorded_camera(cJSON *cameras, berth_recording *recording,
+                                        const char *name, const berth_source_options *options,
+                                        berth_error *error)
+{
+    berth_source_info info;
+    berth_status status = berth_recording_describe(recording, options, &info, error);
+    if (status == BERTH_OK) {
+        cJSON *camera = describe_camera(name, &info);
+        cJSON_AddStringToObject(camera, "topic", options->topic);
+        cJSON_AddItemToArray(cameras, camera);
+    }
+    return status;
+}
+
+/* Unless it was asked for, a camera that cannot be read only gets a warning. */
+static int add_topics(cJSON *record, berth_recording *recording, berth_source_options options)
 {
     berth_error error;
-    berth_source_info info;
-    if (berth_recording_describe(recording, options, &info, &error) != BERTH_OK) {
-        cli_warn("%s", error.message);
-        return;
+    cJSON *topics = cJSON_AddArrayToObject(record, "topics");
+    cJSON *cameras = cJSON_AddArrayToObject(record, "cameras");
+    const char *asked = options.topic;
+    if (asked)
+        CLI_TRY(
+            cli_check(add_recorded_camera(cameras, recording, asked, &options, &error), &error));
+    const berth_topic *topic = NULL;
+    for (size_t i = 0; (topic = berth_recording_topic(recording, i)); i++) {
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddStringToObject(entry, "name", topic->name);
+        cJSON_AddStringToObject(entry, "type", topic->type);
+        cJSON_AddNumberToObject(entry, "count", (double)topic->count);
+        cJSON_AddItemToArray(topics, entry);
+        options.topic = topic->name;
+        if (topic->camera && !asked &&
+            add_recorded_camera(cameras, recording, topic->camera, &options, &error) != BERTH_OK)
+            cli_warn("%s", error.message);
     }
-    cJSON *camera = describe_camera(name, &info);
-    cJSON_AddStringToObject(camera, "topic", options->topic);
-    cJSON_AddItemToArray(cameras, camera);
+    return CLI_OK;
 }
 
 static int describe_recording(const cli_call *call)
@@ -171,30 +195,19 @@ static int describe_recording(const cli_call *call)
     options.depth_unit = given.depth_unit;
     options.world_from_camera = &overrides.pose; /* so that tf plays no part */
     overrides.pose = berth_pose_identity();
+    options.topic = given.topic;
     options.threads = given.threads;
     options.warnings = given.warnings;
     berth_error error;
     berth_recording *recording = NULL;
     CLI_TRY(cli_check(berth_recording_open(call->operand, &options, &recording, &error), &error));
     cJSON *record = cJSON_CreateObject();
-    cJSON *topics = cJSON_AddArrayToObject(record, "topics");
-    cJSON *cameras = cJSON_AddArrayToObject(record, "cameras");
-    const berth_topic *topic = NULL;
-    for (size_t i = 0; (topic = berth_recording_topic(recording, i)); i++) {
-        cJSON *entry = cJSON_CreateObject();
-        cJSON_AddStringToObject(entry, "name", topic->name);
-        cJSON_AddStringToObject(entry, "type", topic->type);
-        cJSON_AddNumberToObject(entry, "count", (double)topic->count);
-        cJSON_AddItemToArray(topics, entry);
-        options.topic = topic->name;
-        if (topic->camera && !given.topic)
-            add_recorded_camera(cameras, recording, topic->camera, &options);
-    }
-    options.topic = given.topic;
-    if (given.topic)
-        add_recorded_camera(cameras, recording, given.topic, &options);
+    int code = add_topics(record, recording, options);
     berth_recording_close(recording);
-    return print_record(call, record);
+    if (code == CLI_OK)
+        return print_record(call, record);
+    cJSON_Delete(record);
+    return code;
 }
 
 static int describe_urdf(const cli_call *call)

@@ -86,6 +86,8 @@ berth_status berth_cell_read_recorded_robot(cell_reader *reader, const char *pat
 berth_status berth_cell_read_recorded_background(cell_reader *reader, const char *path,
                                                  const char *camera_topic, berth_image *image,
                                                  berth_error *error);
+berth_status berth_cell_read_recorded_map(cell_reader *reader, const char *path,
+                                          berth_error *error);
 /* With no `topic_name`, each joint comes from the best topic that has it. */
 berth_status berth_cell_read_recorded_joints(cell_reader *reader, const char *path,
                                              const char *topic_name, berth_error *error);

@@ -1,5 +1,6 @@
 /* A cell's `map`: its section of the file, and its part in each step. */
 #include "berth/files.h"
+#include "io/identify.h"
 #include "pipeline/cell_file.h"
 #include "pipeline/running.h"
 
@@ -18,6 +19,8 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
                                "a saved map keeps its resolution; remove 'resolution'");
     if (!section || reader->options.skip_map)
         return BERTH_OK;
+    if (load && berth_is_recording(path))
+        return berth_cell_at(load, berth_cell_read_recorded_map(reader, path, error), error);
     berth_status status = load ? berth_map_load(path, &parts->map_options, &parts->map, error)
                                : berth_map_create(&parts->map_options, &parts->map, error);
     return berth_cell_at(load ? load : section, status, error);

@@ -105,6 +105,25 @@ berth_status berth_cell_read_recorded_background(cell_reader *reader, const char
     return status;
 }
 
+berth_status berth_cell_read_recorded_map(cell_reader *reader, const char *path, berth_error *error)
+{
+    berth_recording *recording = NULL;
+    const recorded_topic *topic = NULL;
+    berth_message message;
+    berth_span bytes;
+    BERTH_TRY(berth_cell_recording(reader, path, &recording, error));
+    BERTH_TRY(berth_recording_named(recording, BERTH_FIRST_MAP_TOPIC, BERTH_ROS_BYTE_ARRAY, &topic,
+                                    error));
+    BERTH_TRY(berth_recording_fetch(recording, topic, &message, error));
+    berth_status status = berth_ros_read_bytes(message, &bytes, error);
+    if (status == BERTH_OK)
+        status = berth_map_unpack(bytes.start, bytes.size, &reader->parts.map_options,
+                                  &reader->parts.map, error);
+    if (status != BERTH_OK)
+        berth_bag_locate(recording->bag, topic->last, error);
+    return status;
+}
+
 typedef struct recorded_joints {
     const berth_recording *recording;
     const berth_robot *robot;

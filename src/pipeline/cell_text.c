@@ -175,5 +175,7 @@ void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
         berth_text_add(text, "robot:\n  urdf: " BERTH_OWN_PATH "\n  joints: " BERTH_OWN_PATH "\n");
         berth_text_add_guard(text, parts->robot, &parts->guard);
     }
+    if (parts->map)
+        berth_text_add(text, "map:\n  load: " BERTH_OWN_PATH "\n");
     berth_text_add_rules(text, parts);
 }

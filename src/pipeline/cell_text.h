@@ -8,6 +8,7 @@
 /* What --record adds to a recording, besides standard messages. */
 #define BERTH_SETTINGS_TOPIC "/berth/cell"
 #define BERTH_ROBOT_TOPIC "/berth/robot_model"
+#define BERTH_FIRST_MAP_TOPIC "/berth/first_map"
 #define BERTH_BACKGROUND_PREFIX "/berth/background" /* before the name of the camera's topic */
 #define BERTH_OWN_PATH "THIS_RECORDING"             /* stands for its path in the settings */
 

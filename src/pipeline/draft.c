@@ -90,7 +90,7 @@ static berth_status read_draft(cell_draft *draft, berth_recording *recording, be
     /* A recording's own settings get no say over other files, devices or the network. */
     reader->only_path = path;
     berth_status status =
-        berth_cell_check_keys(root, "version cameras robot obstacles separation field", error);
+        berth_cell_check_keys(root, "version cameras robot obstacles separation field map", error);
     if (status == BERTH_OK)
         status = berth_cell_read_sections(reader, root, error);
     if (status != BERTH_OK)

@@ -152,6 +152,17 @@ static berth_status doubt_camera(const choice *own, size_t camera, berth_error *
     return doubt(own, &line, error);
 }
 
+static bool is_ever_placed(const choice *own, size_t camera)
+{
+    const berth_buffer *frames = &own->cameras[camera]->frames;
+    berth_pose pose;
+    for (size_t i = 0; i < buffer_count(frames, recorded_frame); i++)
+        if (berth_tf_lookup(&own->recording->tf, own->world, frame_of(own, camera),
+                            buffer_items(frames, recorded_frame)[i].time, &pose, NULL) == BERTH_OK)
+            return true;
+    return false;
+}
+
 static berth_status add_pose(const choice *own, size_t camera, berth_error *error)
 {
     berth_buffer *text = &own->draft->text;
@@ -165,6 +176,16 @@ static berth_status add_pose(const choice *own, size_t camera, berth_error *erro
                        "    # pose: {xyz: [0, 0, 0], rpy: [0, 0, 0]}  # tf does not place it\n");
         berth_text_add(notes, ", at the origin");
         return own->camera_count > 1 ? doubt_camera(own, camera, error) : BERTH_OK;
+    }
+    if (mount.moves && !own->robot && own->camera_count == 1 && !is_ever_placed(own, camera)) {
+        berth_warn(
+            &own->options->warnings,
+            "%s: tf has no pose of '%s' at the time of any frame, so that frame is the world",
+            own->recording->path, frame);
+        berth_text_add(text,
+                       "    pose: {xyz: [0, 0, 0]}  # tf does not cover its frames' stamps\n");
+        berth_text_add(notes, ", at the origin");
+        return BERTH_OK;
     }
     if (mount.link)
         berth_text_add(text, "    link: %q\n", mount.link);
@@ -211,7 +232,7 @@ static void name_camera(const choice *own, size_t camera, char *name, size_t siz
 static berth_status add_cameras(const choice *own, berth_error *error)
 {
     cell_draft *draft = own->draft;
-    if (berth_tf_knows(&own->recording->tf, own->world))
+    if (berth_tf_knows(&own->recording->tf, own->world) && is_ever_placed(own, 0))
         berth_text_add(&draft->text, "# The world is the tf frame '%c'.\n", own->world);
     berth_text_add(&draft->text, "version: 1\ncameras:\n");
     for (size_t i = 0; i < own->camera_count; i++) {

@@ -36,8 +36,8 @@ typedef struct berth_attachment {
     berth_shape shape;
 } berth_attachment;
 
-/* Each camera's frames and background, the robot and its joints. */
-#define BERTH_MAX_RECORDINGS (2 * BERTH_MAX_CAMERAS + 2)
+/* Each camera's frames and background, the robot, its joints and the map. */
+#define BERTH_MAX_RECORDINGS (2 * BERTH_MAX_CAMERAS + 3)
 
 typedef struct berth_cell_parts {
     size_t camera_count;

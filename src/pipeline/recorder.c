@@ -26,6 +26,7 @@ struct berth_recorder {
     const berth_cell *cell;
     berth_mcap_writer *file;
     berth_result_writer results; /* its buffer serves every message */
+    berth_buffer first_map;      /* the message of the map as it was before the first step */
     recorded_camera cameras[BERTH_MAX_CAMERAS];
     berth_ros_transform *transforms; /* room for one for each link */
     double time, time_shift;         /* of the file's own clock, which never goes back */
@@ -88,6 +89,9 @@ static berth_status write_cell(berth_recorder *recorder, berth_error *error)
         berth_robot_message_write(parts, message);
         BERTH_TRY(write_message(recorder, BERTH_ROBOT_TOPIC, BERTH_ROS_BYTE_ARRAY, error));
     }
+    if (parts->map)
+        BERTH_TRY(berth_mcap_write(recorder->file, BERTH_FIRST_MAP_TOPIC, BERTH_ROS_BYTE_ARRAY,
+                                   recorder->time, &recorder->first_map, error));
     for (size_t i = 0; i < parts->camera_count; i++) {
         if (!parts->cameras[i].background)
             continue;
@@ -215,6 +219,14 @@ static berth_status check_path(const char *path, const berth_cell *cell, berth_e
     return BERTH_OK;
 }
 
+static void pack_map(const berth_map *map, berth_buffer *message)
+{
+    size_t size = berth_map_pack(map, NULL, 0);
+    void *bytes = berth_ros_write_bytes(message, size);
+    if (bytes)
+        berth_map_pack(map, bytes, size);
+}
+
 berth_status berth_recorder_open(const char *path, const berth_cell *cell,
                                  berth_recorder **recorder, berth_error *error)
 {
@@ -234,6 +246,8 @@ berth_status berth_recorder_open(const char *path, const berth_cell *cell,
                                          .world = is_world_taken ? "berth_world" : "world"};
     own->transforms = calloc(robot ? berth_robot_link_count(robot) : 1, sizeof *own->transforms);
     name_cameras(own);
+    if (cell->parts.map)
+        pack_map(cell->parts.map, &own->first_map);
     berth_status status =
         own->transforms ? berth_mcap_create(path, &own->file, error) : berth_fail_memory(error);
     if (status == BERTH_OK)
@@ -249,6 +263,7 @@ berth_status berth_recorder_close(berth_recorder *recorder, berth_error *error)
         return BERTH_OK;
     berth_status status = berth_mcap_finish(recorder->file, error);
     free(recorder->results.message.data);
+    free(recorder->first_map.data);
     free(recorder->transforms);
     free(recorder);
     return status;

@@ -2,6 +2,7 @@
 #include "pipeline/robot_message.h"
 
 #include "base/error.h"
+#include "ros/messages.h"
 
 #include <stdlib.h>
 
@@ -148,21 +149,18 @@ void berth_robot_message_write(const berth_cell_parts *parts, berth_buffer *mess
         write_shape(&model, &parts->attached[i].shape);
     }
 
-    berth_cdr_begin(message);
-    berth_cdr_u32(message, 0); /* no dimensions */
-    berth_cdr_u32(message, 0); /* no offset */
-    berth_cdr_u32(message, (uint32_t)model.size);
-    berth_buffer_append(message, model.data, model.size);
+    void *bytes = berth_ros_write_bytes(message, model.size);
+    if (bytes && !model.failed)
+        memcpy(bytes, model.data, model.size);
     message->failed |= model.failed;
     free(model.data);
 }
 
 static berth_status open_model(berth_message message, berth_wire *wire, berth_error *error)
 {
-    BERTH_TRY(berth_wire_open(message, wire, error));
-    berth_wire_take(wire, 2 * sizeof(uint32_t));
-    BERTH_TRY(
-        berth_wire_open((berth_message){berth_wire_bytes(wire), BERTH_WIRE_CDR}, wire, error));
+    berth_message model = {.format = BERTH_WIRE_CDR};
+    BERTH_TRY(berth_ros_read_bytes(message, &model.bytes, error));
+    BERTH_TRY(berth_wire_open(model, wire, error));
     uint32_t version = berth_wire_u32(wire);
     if (version != VERSION)
         return berth_fail(error, BERTH_ERROR_UNSUPPORTED,

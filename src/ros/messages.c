@@ -201,3 +201,21 @@ void berth_ros_write_string(berth_buffer *buffer, const char *text)
     berth_cdr_begin(buffer);
     berth_cdr_string(buffer, text);
 }
+
+berth_status berth_ros_read_bytes(berth_message message, berth_span *bytes, berth_error *error)
+{
+    berth_wire wire;
+    BERTH_TRY(berth_wire_open(message, &wire, error));
+    berth_wire_take(&wire, 2 * sizeof(uint32_t));
+    *bytes = berth_wire_bytes(&wire);
+    return berth_wire_check(&wire, "UInt8MultiArray", error);
+}
+
+void *berth_ros_write_bytes(berth_buffer *buffer, size_t size)
+{
+    berth_cdr_begin(buffer);
+    berth_cdr_u32(buffer, 0); /* no dimensions */
+    berth_cdr_u32(buffer, 0); /* no offset */
+    berth_cdr_u32(buffer, (uint32_t)size);
+    return berth_buffer_extend(buffer, size);
+}

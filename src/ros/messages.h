@@ -66,4 +66,8 @@ void berth_ros_write_tf(berth_buffer *buffer, double stamp, const berth_ros_tran
 
 void berth_ros_write_string(berth_buffer *buffer, const char *text);
 
+/* A UInt8MultiArray without dimensions. Writing gives the room for its bytes, or NULL. */
+berth_status berth_ros_read_bytes(berth_message message, berth_span *bytes, berth_error *error);
+void *berth_ros_write_bytes(berth_buffer *buffer, size_t size);
+
 #endif

@@ -98,3 +98,11 @@ def test_a_files_viewpoint_is_the_camera(berth, tmp_path):
 def test_a_cloud_all_round_its_viewpoint_is_an_error(berth, tmp_path):
     np.savetxt(tmp_path / "a.xyz", np.random.default_rng(0).normal(size=(100, 3)))
     assert "no one camera sees" in berth.error("run", tmp_path / "a.xyz")
+
+
+def test_a_real_cloud_that_is_older_than_its_tf_stays_in_its_own_frame(berth, data, tmp_path):
+    path = data / "bags/ros1_watercan_cloud_tf.bag"
+    topic = "/euclidean_cluster_indices_decomposer/output00"
+    points = bags.read(path, topic)[topic][0].data.view("<f4").reshape(-1, 8)[:, :3]
+    assert losses(berth, path, points, tmp_path).min() >= -1e-4
+    assert "tf has no pose of 'ground'" in berth("run", path).stderr

@@ -86,6 +86,20 @@ def test_a_moving_camera_is_replayed(berth, tmp_path):
     assert_replays(berth, bag.write(tmp_path), tmp_path / "out.mcap")
 
 
+def test_a_loaded_map_is_replayed(berth, rig):
+    depth = render(None)
+    depth[40:80, 100:140] = 1.1
+    saved = rig.folder / "cell.berthmap"
+    earlier = rig.camera("earlier", [depth] * 5)
+    for i in range(5):
+        np.savetxt(rig.folder / f"earlier/{i}.pose.txt", np.eye(4))
+    berth("map", rig.cell(earlier), "-o", saved)
+    now = render(0)
+    now[:, 95:] = 0
+    cell = rig.cell(rig.camera(depths=[now] * 2), robot=rig.robot(), map={"load": saved.name})
+    assert assert_replays(berth, cell, rig.folder / "out.mcap")[0]["clearance"] < 0.2
+
+
 def test_a_full_disk_is_an_error_and_leaves_what_was_written(berth, tmp_path):
     source = Bag().rig([0.01 * i for i in range(40)]).write(tmp_path)
     path = tmp_path / "out.mcap"

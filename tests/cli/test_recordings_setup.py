@@ -72,6 +72,7 @@ def test_cameras_that_tf_does_not_place_are_listed_in_an_error(berth, tmp_path):
     topics = "/left/depth/image_raw, /right/depth/image_raw"
     assert topics in berth.error("run", path)
     assert topics in berth.error("run", path, "--topic", "/middle")
+    assert topics in berth.error("info", path, "--topic", "/middle")
     assert len(berth.json("run", path, "--topic", "right/depth/image_raw")) == 1
     assert len(yaml.safe_load(berth("init", path).stdout)["cameras"]) == 2
     (tmp_path / "cell.yaml").write_text("cameras: [{depth: recording.mcap}]", encoding="utf-8")
