@@ -62,12 +62,13 @@ static slot *oldest(berth_chunks *chunks, slot_state state)
 static slot *request(berth_chunks *chunks, const bag_stretch *stretch)
 {
     slot *own = find(chunks, stretch);
-    if (!own && (own = oldest(chunks, IDLE))) {
-        own->stretch = stretch;
+    own = own ? own : oldest(chunks, IDLE);
+    if (!own)
+        return NULL;
+    if (own->stretch != stretch)
         own->state = WAITING;
-    }
-    if (own)
-        own->last_use = ++chunks->uses;
+    own->stretch = stretch;
+    own->last_use = ++chunks->uses;
     return own;
 }
 

@@ -97,7 +97,8 @@ berth_status berth_mcap_create(const char *path, berth_mcap_writer **writer, ber
     own->path = strdup(path);
     own->packer = ZSTD_createCCtx();
     berth_status status = own->path && own->packer ? BERTH_OK : berth_fail_memory(error);
-    if (status == BERTH_OK && !(own->stream = fopen(path, "wbe")))
+    own->stream = status == BERTH_OK ? fopen(path, "wbe") : NULL;
+    if (status == BERTH_OK && !own->stream)
         status = berth_fail_errno(error, path, "create it", errno);
     if (status != BERTH_OK) {
         release(own);

@@ -30,7 +30,8 @@ berth_status berth_codec_named(berth_span name, bag_codec *codec, berth_error *e
 static const char *step_zstd(bag_unpacker *own, const char *in, size_t *in_size, void *out,
                              size_t *out_size)
 {
-    if (!own->state && !(own->state = ZSTD_createDCtx()))
+    own->state = own->state ? own->state : ZSTD_createDCtx();
+    if (!own->state)
         return "out of memory";
     ZSTD_inBuffer input = {in, *in_size, 0};
     ZSTD_outBuffer output = {out, *out_size, 0};
@@ -56,9 +57,11 @@ static const char *step_lz4(bag_unpacker *own, const char *in, size_t *in_size, 
 static const char *step_bz2(bag_unpacker *own, const char *in, size_t *in_size, void *out,
                             size_t *out_size)
 {
-    if (!own->state &&
-        (!(own->state = calloc(1, sizeof(bz_stream))) || BZ2_bzDecompressInit(own->state, 0, 0)))
-        return "out of memory";
+    if (!own->state) {
+        own->state = calloc(1, sizeof(bz_stream));
+        if (!own->state || BZ2_bzDecompressInit(own->state, 0, 0) != BZ_OK)
+            return "out of memory";
+    }
     bz_stream *stream = own->state;
     stream->next_in = (char *)in;
     stream->avail_in = *in_size < UINT_MAX ? (unsigned)*in_size : UINT_MAX;

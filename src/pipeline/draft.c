@@ -69,7 +69,8 @@ static void drop_line_number(const char *path, berth_error *error)
         !span_starts_with(span_after(message, strlen(path)), ":"))
         return;
     const char *rest = error->message + strlen(path) + 1;
-    if (!char_is_digit(*rest) || !(rest = strchr(rest, ' ')))
+    rest = char_is_digit(*rest) ? strchr(rest, ' ') : NULL;
+    if (!rest)
         return;
     berth_error cause;
     berth_error_set(&cause, "%s", strstr(rest, path) ? strstr(rest, path) : rest + 1);

@@ -18,7 +18,9 @@ static berth_status open_cloud(berth_source *source, const char *path,
     (void)options;
     (void)site;
     cloud_frame *frame = source->state = calloc(1, sizeof *frame);
-    if (!frame || !(frame->path = strdup(path)))
+    if (frame)
+        frame->path = strdup(path);
+    if (!frame || !frame->path)
         return berth_fail_memory(error);
     berth_cloud_file cloud;
     BERTH_TRY(berth_cloud_file_read(path, &cloud, error));
