@@ -10,7 +10,8 @@
 #define RESTART_JUMP 0.1     /* back; less is a message out of order */
 #define PAUSE 1.0            /* of silence, after which a played recording has another offset */
 #define LONGEST_LEAD 0.005   /* nothing arrives before it is sent, so more is an offset */
-#define LONGEST_TRANSIT 0.05 /* a lag up to this counts as age */
+#define USUAL_TRANSIT 0.05   /* a longer lag that lasts gets a warning */
+#define LONGEST_TRANSIT 1.0  /* a lag up to this may be the link's, so it counts as age */
 #define LONGEST_LATENCY 10.0 /* a stamp that was older when it was sent is by another clock */
 #define SETTLING 1.0         /* for which a lag must last, lest it be one late message */
 #define SAME_CLOCK 1.0       /* between the offsets of two streams of one simulation */
@@ -77,7 +78,7 @@ bool berth_clocks_agree(const berth_clock *a, const berth_clock *b)
 {
     bool are_foreign = a->stamp_offset != 0 && b->stamp_offset != 0;
     return fabs(berth_clock_offset(a) - berth_clock_offset(b)) <
-           (are_foreign ? SAME_CLOCK : LONGEST_TRANSIT);
+           (are_foreign ? SAME_CLOCK : USUAL_TRANSIT);
 }
 
 static bool is_news(unsigned *told, unsigned kind, bool is_so)
@@ -97,8 +98,14 @@ void berth_clock_tell(const berth_clock *clock, const char *source, double max_a
                    "%s: the clock of its host is %.3f s %s; berth allows for that, but cannot then "
                    "see the network's delay; synchronise the hosts with chrony or PTP",
                    source, fabs(clock->host_offset),
-                   clock->host_offset > 0 ? "behind this one's, or the link is that slow"
-                                          : "ahead of this one's");
+                   clock->host_offset > 0 ? "behind this one's" : "ahead of this one's");
+    double lag = clock->of_host.least;
+    bool has_lasted = clock->last.arrival - clock->of_host.since >= SETTLING;
+    if (is_news(told, 8, has_lasted && lag > USUAL_TRANSIT && clock->host_offset == 0))
+        berth_warn(warnings,
+                   "%s: its link takes %.3f s, or the clock of its host is that far behind; berth "
+                   "counts that as age; synchronise the hosts with chrony or PTP",
+                   source, lag);
     if (is_news(told, 2, is_settled && clock->stamp_offset != 0))
         berth_warn(
             warnings,

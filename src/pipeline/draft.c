@@ -51,6 +51,7 @@ void berth_draft_add_hints(cell_draft *draft, bool has_joints)
 static void tell_notes(const cell_draft *draft, const char *path)
 {
     berth_lines lines = {span_of_buffer(&draft->notes), 0};
+    path = strcmp(path, BERTH_WHOLE_DOMAIN) == 0 ? "ROS 2" : path;
     for (berth_span line; berth_lines_next(&lines, &line);)
         berth_warn(&draft->reader->options.notes, "%s: %.*s", path, (int)line.size, line.start);
 }
@@ -141,7 +142,7 @@ berth_status berth_cell_read_domain(cell_reader *reader, berth_error *error)
     cell_draft draft = {.reader = reader, .path = path};
     berth_status status = berth_draft_domain(&draft, error);
     if (status == BERTH_OK) {
-        tell_notes(&draft, "ros2");
+        tell_notes(&draft, path);
         status = berth_yaml_parse_first(path, span_of_buffer(&draft.text), &reader->yaml, error);
     }
     if (status == BERTH_OK)

@@ -29,6 +29,7 @@ struct velocity_filter {
     berth_gate gate; /* of the rest */
     command newest;
     berth_clock clock;
+    unsigned told_of_clock;
     bool has_complained;
 };
 
@@ -100,6 +101,8 @@ static void receive_command(void *context, berth_sample *sample)
                        &(berth_stamps){sample->sent, sample->sent, sample->arrival});
     read.time = status == BERTH_OK ? sample->sent + berth_clock_offset(&filter->clock) : -INFINITY;
     filter->newest = read;
+    berth_clock_tell(&filter->clock, live->ros2.filter.input, INFINITY, &live->warnings,
+                     &filter->told_of_clock);
     bool is_news = status != BERTH_OK && !filter->has_complained;
     filter->has_complained |= is_news;
     berth_gate_unlock(&filter->gate);

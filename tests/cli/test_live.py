@@ -277,10 +277,14 @@ def test_other_clocks_are_noticed_and_followed(rig, peer, start, clock, offset, 
     run.stop()
 
 
-def test_frames_that_were_old_when_sent_are_stale(peer, start):
-    peer.stamp_error = -2
+@pytest.mark.parametrize(
+    ("clock", "offset", "words"),
+    [("stamp_error", -2, "old by its stamp"), ("clock_error", -0.3, "its link takes")],
+)
+def test_a_lag_that_may_be_real_counts_as_age(peer, start, clock, offset, words):
+    setattr(peer, clock, offset)
     run = start("run", peer.camera(), *WAIT)
-    run.warning("old by its stamp")
+    run.warning(words)
     run.stop()
     assert {row["status"] for row in run.rows} == {"stale"}
 
