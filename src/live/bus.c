@@ -111,7 +111,8 @@ static dds_entity_t make_topic(const berth_cyclone *dds, const char *name, berth
 static void name_ros_type(const char *dds_name, char name[BERTH_TOPIC_SIZE])
 {
     berth_span rest = span_of(dds_name);
-    size_t used = name[0] = 0;
+    size_t used = 0;
+    name[0] = '\0';
     for (berth_span part; used < BERTH_TOPIC_SIZE && berth_span_next_word(&rest, ":", &part);) {
         int length = (int)part.size - (rest.size == 0 && part.start[part.size - 1] == '_');
         if (!span_is(part, "dds_"))

@@ -69,7 +69,6 @@ static void send_surface(berth_service *service, const berth_outlet *outlet, ber
     berth_gate_lock(&live->gate);
     array.stamp = live->stamp;
     berth_gate_unlock(&live->gate);
-    marker.type = BERTH_MARKER_TRIANGLES;
     marker.scale = 1;
     marker.points = surface->vertices;
     marker.indices = surface->triangles;
@@ -117,7 +116,10 @@ static berth_status show_field(berth_service *service, berth_error *error)
     berth_field_release(field);
     BERTH_TRY(status);
     send_surface(service, service->field_outlet,
-                 (berth_marker){.group = "field", .rgba = {1, 0.6F, 0.1F, 0.5F}}, &surface);
+                 (berth_marker){.group = "field",
+                                .type = BERTH_MARKER_TRIANGLES,
+                                .rgba = {1, 0.6F, 0.1F, 0.5F}},
+                 &surface);
     return BERTH_OK;
 }
 
@@ -151,7 +153,9 @@ static berth_status show_map(berth_service *service, berth_error *error)
     pthread_mutex_unlock(&live->map_lock);
     BERTH_TRY(status);
     send_surface(service, service->map_outlet,
-                 (berth_marker){.group = "map", .rgba = {0.7F, 0.7F, 0.7F, 1}}, &surface);
+                 (berth_marker){
+                     .group = "map", .type = BERTH_MARKER_TRIANGLES, .rgba = {0.7F, 0.7F, 0.7F, 1}},
+                 &surface);
     return BERTH_OK;
 }
 

@@ -124,7 +124,7 @@ bool berth_live_joints_now(berth_live *live, double now, double *joints);
 /* Running (live_step.c, live_camera.c) */
 
 berth_status berth_live_start(berth_cell *cell, berth_error *error);
-void *berth_live_run_camera(void *camera);
+void *berth_live_run_camera(void *context); /* a live_camera */
 berth_status berth_live_step(berth_live *live, berth_error *error);
 
 /* Ends the threads, and lets go of the scene. */

@@ -186,7 +186,8 @@ const void *rs2_get_frame_data(handle *frame, handle **error)
     size_t stride = (size_t)frame->width + PADDING;
     size_t count = stride * (size_t)frame->height;
     long wall = frame->is_depth ? lround(wall_of(frame) / frame->unit) : 0;
-    frame->pixels = realloc(frame->pixels, count * sizeof *frame->pixels);
+    if (!frame->pixels)
+        frame->pixels = malloc(count * sizeof *frame->pixels);
     for (size_t i = 0; i < count; i++) {
         noise = noise * 1664525 + 1013904223;
         frame->pixels[i] = (uint16_t)(i % stride < (size_t)frame->width ? wall + (noise >> 31) : 1);
