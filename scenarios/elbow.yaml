@@ -10,7 +10,7 @@ objects:
   - sphere: 0.08
     xyz: [0.1, 0.8, 1.55]
     moves:
-      - {to: [0.1, 0.13, 1.55], from: 0.5, until: 3.5}
+      - {to: [0.1, 0.1, 1.55], from: 0.5, until: 3.5}
       - {to: [0.1, 0.8, 1.55], from: 7, until: 8.5}
 cameras:
   - {name: front, at: [1.8, 0.15, 2.3], looks_at: [0.45, 0, 1.25], size: [320, 240],

@@ -1,6 +1,8 @@
 """berth sim: what the scenarios must show, on a few seeds. './dev bench scenarios' runs them all."""
 
 import csv
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -186,6 +188,14 @@ def test_the_seed_decides_the_run_and_varies_the_actors(berth, tmp_path):
     assert blind[0]["laps"] == blind[1]["laps"]
     first, second = (read_columns(tmp_path / f"{seed}.csv")["true_clearance"] for seed in (1, 2))
     assert abs(first - second).max() > 0.01
+
+
+def test_the_manuals_scenario_runs(berth, tmp_path):
+    page = (Path(__file__).resolve().parents[2] / "docs" / "simulator.md").read_text()
+    (tmp_path / "mine.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.S)[1])
+    result = sim(berth, tmp_path / "mine.yaml", "--duration", 4)
+    assert result["actions"]["avoiding"] > 0
+    assert result["contacts_while_approaching"] == 0
 
 
 def replay(berth, folder):
