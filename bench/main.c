@@ -31,7 +31,7 @@ static const struct {
     {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
-    {"scenarios", "the controllers in closed loop; takes about ten minutes", bench_scenarios},
+    {"scenarios", "the controllers in closed loop; some 15 minutes on two cores", bench_scenarios},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
 };
 

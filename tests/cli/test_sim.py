@@ -1,4 +1,4 @@
-"""berth sim: what the scenarios must show, on a few seeds. './dev bench scenarios' runs them all."""
+"""berth sim: what the scenarios must show, on a few seeds. The benchmark runs them all."""
 
 import csv
 import re
