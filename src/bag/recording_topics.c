@@ -29,6 +29,14 @@ static bool has_camera(const berth_recording *recording, const char *name)
     return false;
 }
 
+/* image_transport offers every image in every form, and those that cannot work stay silent. */
+static bool is_idle_transport(const recorded_topic *topic)
+{
+    const char *name = topic->listed.name;
+    return topic->traits.type == BERTH_ROS_COMPRESSED_IMAGE &&
+           !(berth_ros_topic_ends_with(name, "compressedDepth") && strstr(name, "depth"));
+}
+
 berth_status berth_recording_name_cameras(berth_recording *recording, berth_error *error)
 {
     size_t count = recording->topic_count;
@@ -55,7 +63,8 @@ berth_status berth_recording_name_cameras(berth_recording *recording, berth_erro
     for (size_t i = 0; i < with_silent; i++) {
         recorded_topic *topic = recording_topic(recording, of_all[i]);
         berth_ros_camera_name(topic->listed.name, name, sizeof name);
-        topic->is_silent_camera = topic->listed.count == 0 && !has_camera(recording, name);
+        topic->is_silent_camera =
+            topic->listed.count == 0 && !has_camera(recording, name) && !is_idle_transport(topic);
     }
     return recording->arena.failed ? berth_fail_memory(error) : BERTH_OK;
 }
@@ -90,8 +99,8 @@ static berth_status fail_with_choices(const berth_recording *recording, berth_ro
         add_name(is_of_type(topic, type) ? &fitting : &all, topic->listed.name);
     }
     if (fitting.count > 0)
-        return berth_fail(error, BERTH_ERROR_FORMAT, "%s: %s; choose from %s", recording->path,
-                          lack, fitting.text);
+        return berth_fail(error, BERTH_ERROR_FORMAT, "%s: %s; choose %sfrom %s", recording->path,
+                          lack, type == BERTH_ROS_IMAGE ? "with --topic " : "", fitting.text);
     return berth_fail(error, BERTH_ERROR_FORMAT, "%s: %s; none of its topics holds %s%s%s",
                       recording->path, lack,
                       type == BERTH_ROS_IMAGE ? "16-bit or float images, or point clouds"
@@ -141,8 +150,7 @@ berth_status berth_recording_camera(const berth_recording *recording, const char
     for (size_t i = 0; i < recording->topic_count; i++)
         if (is_of_type(recording_topic(recording, i), BERTH_ROS_IMAGE))
             BERTH_TRY(berth_recording_check(recording, recording_topic(recording, i), error));
-    return fail_with_choices(recording, BERTH_ROS_IMAGE, "found no depth camera for --topic",
-                             error);
+    return fail_with_choices(recording, BERTH_ROS_IMAGE, "found no depth camera", error);
 }
 
 const recorded_topic *berth_recording_camera_info(const berth_recording *recording,

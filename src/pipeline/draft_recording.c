@@ -252,6 +252,15 @@ static berth_status add_cameras(const choice *own, berth_error *error)
     return BERTH_OK;
 }
 
+/* The link that carries the first joint that moves. */
+static const char *foot_of(const berth_robot *robot)
+{
+    for (int i = 0; i < (int)berth_robot_joint_count(robot); i++)
+        if (berth_robot_joint(robot, i)->type != BERTH_JOINT_FIXED)
+            return berth_robot_joint(robot, i)->parent;
+    return berth_ros_base_link(robot);
+}
+
 static void add_robot(const choice *own, const recorded_topic *topic, const berth_robot *robot)
 {
     cell_draft *draft = own->draft;
@@ -268,7 +277,7 @@ static void add_robot(const choice *own, const recorded_topic *topic, const bert
     berth_text_add(&draft->text,
                    "  %spose: %p  # of '%c'\n"
                    "  # ignore: [%c]  # links that always touch their table\n  # padding: 0.03\n",
-                   own->robot ? "" : "# ", &pose, base, base);
+                   own->robot ? "" : "# ", &pose, base, foot_of(robot));
 
     berth_text_add(&draft->notes, "robot: %c", topic->listed.name);
     const recorded_topic *previous = NULL;
@@ -280,7 +289,10 @@ static void add_robot(const choice *own, const recorded_topic *topic, const bert
                            joints->listed.name);
         previous = joints ? joints : previous;
     }
-    berth_text_add(&draft->notes, "\n");
+    berth_text_add(
+        &draft->notes,
+        "\nevery link is measured; if '%c' touches its table, 'ignore' it in a cell file\n",
+        foot_of(robot));
 }
 
 static bool has_joint_states(const berth_recording *recording)

@@ -27,6 +27,8 @@ def test_run_finds_everything_and_says_so(berth, tmp_path):
     bag.image("/front/depth/image_raw", EPOCH, render(0) * 1000, "16UC1 png")
     bag.image("/front/ir/image_raw", EPOCH, render(0) * 100, "mono16")
     bag.joints(EPOCH, {"reach": 0.8}, "/joint_commands")
+    for silent in ("/webcam/image_raw/compressedDepth", "/front/depth/image_raw/zstd"):
+        bag.topics[silent] = "sensor_msgs/msg/CompressedImage"
     path = bag.write(tmp_path)
     assert_reaches(berth.json("run", path))
     notes = berth("run", path).stderr
