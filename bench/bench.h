@@ -43,6 +43,7 @@ void bench_field(const settings *run);
 void bench_thesis(const settings *run);
 void bench_centres(const settings *run);
 void bench_accuracy(const settings *run);
+void bench_map(const settings *run);
 void bench_control(const settings *run);
 void bench_scenarios(const settings *run);
 void bench_bag(const settings *run);

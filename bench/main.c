@@ -30,6 +30,7 @@ static const struct {
     {"thesis", "the field of two 80 x 60 cameras in the kitchen, on two threads", bench_thesis},
     {"centres", "the field of ten copies of a kitchen frame, against one", bench_centres},
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
+    {"map", "the mesh map at 2 cm, on one thread", bench_map},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
     {"scenarios", "the controllers in closed loop; some 15 minutes on two cores", bench_scenarios},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},

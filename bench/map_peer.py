@@ -14,8 +14,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-os.environ["OMP_NUM_THREADS"] = "1"
-
 import numpy as np
 import open3d as o3d
 from numpy.typing import NDArray
@@ -23,7 +21,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 RESOLUTION = 0.02
-TRUNCATION = 4  # voxels
+TRUNCATION = 4.0  # voxels
 RANGE = 6.0
 NEAR = 0.03
 WIDTH, HEIGHT = 640, 480
@@ -56,9 +54,9 @@ class Scalable:
         )
 
     def prepare(self, depth: NDArray[np.uint16]) -> Any:
-        image = o3d.geometry.RGBDImage()
-        image.depth = o3d.geometry.Image(depth.astype(np.float32) / 1000)
-        return image
+        black = o3d.geometry.Image(np.zeros((HEIGHT, WIDTH, 3), np.uint8))
+        create = o3d.geometry.RGBDImage.create_from_color_and_depth
+        return create(black, o3d.geometry.Image(depth), 1000.0, RANGE, False)
 
     def integrate(self, image: Any, pose: Array) -> None:
         self.volume.integrate(image, self.lens, np.linalg.inv(pose))
@@ -120,6 +118,8 @@ def run_berth(berth: str, folder: Path, output: Path) -> dict[str, Any]:
 
 def judge(path: Path, others: Array, everything: Any) -> dict[str, float]:
     mesh = o3d.io.read_triangle_mesh(str(path))
+    if mesh.is_empty():
+        sys.exit(f"{path.stem} made no mesh")
     scene = o3d.t.geometry.RaycastingScene()
     scene.add_triangles(o3d.t.geometry.TriangleMesh.from_legacy(mesh))
     to_mesh = scene.compute_distance(others.astype(np.float32)).numpy()
@@ -161,6 +161,7 @@ def compare(berth: str, kitchen: Path, folder: Path) -> dict[str, dict[str, floa
 
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    os.environ["OMP_NUM_THREADS"] = "1"
     if len(sys.argv) == 4:
         run_peer(sys.argv[1], Path(sys.argv[2]), sys.argv[3])
         return

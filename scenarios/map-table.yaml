@@ -3,6 +3,7 @@ version: 1
 duration: {frame: 30}
 room: false
 objects:
+  - {box: [30, 30, 0.1], xyz: [0, 0, -0.05]}
   - {box: [1.6, 1.0, 0.06], xyz: [0, 0, 0.72]}
   - {box: [0.07, 0.07, 0.69], xyz: [0.7, 0.4, 0.345]}
   - {box: [0.07, 0.07, 0.69], xyz: [0.7, -0.4, 0.345]}
@@ -13,4 +14,6 @@ objects:
 cameras:
   - {name: helix, at: [2.2, 0, 1.2], looks_at: [0, 0, 0.55], helix: {turns: 2, rise: 0.7},
      intrinsics: {fx: 554.3, fy: 554.3, cx: 319.5, cy: 239.5},  # 60 degrees across
-     noise: 0, holes: 0, flying: 0}
+     max_range: 4, noise: 0, holes: 0, flying: 0}
+obstacles:
+  workspace: {min: [-1.4, -1.4, -0.5], max: [1.4, 1.4, 2]}

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A file that is wrong in another way is left for its frame to report. */
 static bool marks_lost_tracking(const char *path)
@@ -14,9 +15,10 @@ static bool marks_lost_tracking(const char *path)
     berth_matrix matrix = {0};
     if (berth_matrix_file_read(path, &file, NULL) != BERTH_OK)
         return !berth_path_exists(path);
+    /* Older Windows programs write 1.#INF, 1.#IND and 1.#QNAN. */
+    bool is_lost = strstr(file.data, "1.#IN") || strstr(file.data, "1.#QNAN");
     (void)berth_matrix_parse(path, file, "", &matrix, NULL);
     free(file.data);
-    bool is_lost = false;
     for (size_t i = 0; i < matrix.side * matrix.side; i++)
         is_lost |= !isfinite(matrix.values[i]);
     return is_lost;

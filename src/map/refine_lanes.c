@@ -1,27 +1,49 @@
 #include "base/lanes.h"
 #include "map/refine.h"
 
-#define NEAR_IN_FRONT 1.9f /* a cell's diagonal, and a little for the error of the slant */
-#define NEAR_BEHIND 1.9f
+#define NEAR_SURFACE 1.9f /* a cell's diagonal, and a little for the error of the slant */
 #define SIDE_SLACK 0.2f   /* by which a surface must pass a point before the quads change */
-#define LEAST_ERROR 0.25f /* of any reading, so that the nearest views do not count for all */
-#define MEMORY 48.0f      /* frames of the same quality that a mean runs over */
-#define FREE_SHARE 0.25f  /* of a face-on reading's weight, for seeing a point free */
-#define LEAST_TRUST 0.01f /* in a reading, at the back of its band */
+
+/* Points this far in front count as behind. Else noise would split a floor at z = 0, which runs
+ * through the points, between two layers of cells. */
+#define SIDE_BIAS 0.25f
+
 #define FLATTEST 0.25f    /* the least slant by which a depth becomes a distance */
-#define SURPRISE 1.0f     /* by which a new surface must be nearer, to replace a point's mean */
-#define STRIKES 4         /* frames in a row that see through a point, before it starts afresh */
+#define LEAST_ERROR 0.25f /* of any reading, so that the nearest views do not count for all */
+#define LEAST_TRUST 0.01f /* in a reading, at the back of its band */
+#define MEMORY 48.0f      /* frames of the same quality that a mean runs over */
+#define FREE_SHARE 0.2f   /* of a face-on reading's weight, for seeing a point free */
+#define RIM_FROM 0.25f    /* behind a reading, from where a point's foot is looked at */
+#define RIM_SHARE 0.5f    /* of the tolerance, by which that foot may miss the surface */
+#define SURPRISE 1.5f     /* by which a new surface must be nearer, to replace a point's mean */
+#define STRIKE_SHARE 0.6f /* of the tolerance, by which a frame must see past that mean */
+#define STRIKES 4         /* such frames in a row, after which the point starts afresh */
+
+/* Points in the camera. */
+typedef struct sighted {
+    vfloat x, y, depth; /* x and y are in pixels from the principal point, times the depth */
+    vint pixel;         /* that of the border, if they have none */
+} sighted;
 
 /* What the frame says of some points. */
 typedef struct verdict {
     vmask speaks, is_free, has_changed;
-    vint pixel;
-    vfloat depth, distance, weight, tolerance;
+    vfloat distance, weight, tolerance;
 } verdict;
 
-/* Gives the points' depth, and the index of their pixels: that of the border, if they have none. */
-LANES_INLINE vfloat project_points(const sight *seen, const projection *camera, int first,
-                                   vint *pixel)
+LANES_INLINE vint pixel_at(const sight *seen, vfloat x, vfloat y, vfloat depth)
+{
+    const pinhole *view = &seen->view;
+    vfloat inverse = 1 / v_max(depth, v_all(1));
+    vfloat u =
+        v_clamp(x * inverse + (float)(view->cx + 1.5), v_all(0), v_all((float)view->width + 1));
+    vfloat v =
+        v_clamp(y * inverse + (float)(view->cy + 1.5), v_all(0), v_all((float)view->height + 1));
+    return i_select(v_less(v_all(1), depth),
+                    (i_truncate(v) - 1) * (int32_t)seen->stride + i_truncate(u) - 1, i_all(-1));
+}
+
+LANES_INLINE sighted project_points(const sight *seen, const projection *camera, int first)
 {
     vint point = first + i_count_from(0);
     vfloat x = v_from_int(point & 7);
@@ -33,31 +55,49 @@ LANES_INLINE vfloat project_points(const sight *seen, const projection *camera, 
         const float *row = camera->rows[i];
         scaled[i] = row[0] * x + row[1] * y + (row[2] * z + row[3]);
     }
-    vfloat inverse = 1 / v_max(scaled[2], v_all(1e-3f));
-    vfloat u = v_clamp(scaled[0] * inverse + 1.5f, v_all(0), v_all((float)seen->view.width + 1));
-    vfloat v = v_clamp(scaled[1] * inverse + 1.5f, v_all(0), v_all((float)seen->view.height + 1));
-    *pixel = i_select(v_less(v_all(1), scaled[2]),
-                      (i_truncate(v) - 1) * (int32_t)seen->stride + i_truncate(u) - 1, i_all(-1));
-    return v_max(scaled[2], v_all(1));
+    sighted at = {.x = scaled[0] - (float)seen->view.cx * scaled[2],
+                  .y = scaled[1] - (float)seen->view.cy * scaled[2],
+                  .depth = v_max(scaled[2], v_all(1))};
+    at.pixel = pixel_at(seen, at.x, at.y, at.depth);
+    return at;
+}
+
+/* A distance is to the plane of one reading. Past the rim of a thing that plane is not there, and
+ * the points behind it would grow a skirt. So look at the foot of the perpendicular. */
+LANES_INLINE vmask is_past_rim(const sight *seen, const sighted *at, vfloat slant,
+                               const verdict *said)
+{
+    const pinhole *view = &seen->view;
+    vfloat right = v_gather(seen->normal[0], at->pixel);
+    vfloat down = v_gather(seen->normal[1], at->pixel);
+    vfloat ahead =
+        slant - (right * at->x * view->across + down * at->y * view->down) * v_inverse(at->depth);
+    vfloat depth = at->depth + said->distance * ahead;
+    vint pixel = pixel_at(seen, at->x + said->distance * right * (float)view->fx,
+                          at->y + said->distance * down * (float)view->fy, depth);
+    vfloat reading = v_gather(seen->depth, pixel);
+    return m_or(v_equal(reading, v_all(0)),
+                v_less(RIM_SHARE * said->tolerance, (reading - depth) * slant));
 }
 
 /* A reading weighs by the inverse of its variance, and less the farther behind it a point is. */
-LANES_INLINE verdict judge_points(const sight *seen, vfloat depth, vint pixel)
+LANES_INLINE verdict judge_points(const sight *seen, const sighted *at)
 {
-    vfloat reading = v_gather(seen->depth, pixel);
-    vfloat signed_slant = v_gather(seen->slant, pixel);
+    vfloat reading = v_gather(seen->depth, at->pixel);
+    vfloat signed_slant = v_gather(seen->slant, at->pixel);
     vfloat slant = v_max(v_abs(signed_slant), v_all(FLATTEST));
-    verdict said = {.pixel = pixel,
-                    .depth = depth,
-                    .is_free = v_less(depth, v_gather(seen->clear, pixel)),
-                    .distance = (reading - depth) * slant,
-                    .tolerance = TOLERANCE(seen->errors, depth, slant)};
+    verdict said = {.distance = (reading - at->depth) * slant,
+                    .tolerance = TOLERANCE(seen->errors, at->depth, slant)};
     vfloat band = said.tolerance + BAND_PAST_TOLERANCE;
     vmask in_band = m_and(v_less(v_all(0), reading), v_less(v_abs(said.distance), band));
-    said.is_free = m_and(said.is_free, m_not(in_band));
+    said.is_free = m_and(v_less(at->depth, v_gather(seen->clear, at->pixel)), m_not(in_band));
+    vmask is_behind = m_and(in_band, v_less(said.distance, v_all(-RIM_FROM)));
+    if (m_bits(is_behind))
+        in_band = m_and(in_band,
+                        m_not(m_and(is_behind, is_past_rim(seen, at, v_abs(signed_slant), &said))));
     said.speaks = m_or(in_band, said.is_free);
     said.has_changed = m_and(in_band, v_less(signed_slant, v_all(0)));
-    vfloat noise = seen->errors.noise * depth * depth;
+    vfloat noise = seen->errors.noise * at->depth * at->depth;
     vfloat trust =
         v_clamp((band + said.distance) * v_inverse(band - 1), v_all(LEAST_TRUST), v_all(1));
     said.weight = v_select(said.is_free, v_all(FREE_SHARE), slant * trust * trust) *
@@ -84,12 +124,14 @@ LANES_INLINE void store_bits(uint8_t *rows, int first, unsigned bits)
 
 /* Gives the points that have been seen through too often. */
 LANES_INLINE vmask count_strikes(chunk_points *points, int first, const sight *seen,
-                                 const verdict *said)
+                                 const sighted *at, const verdict *said)
 {
-    vmask struck = m_and(v_less(v_load(points->distance + first), v_all(NEAR_IN_FRONT)),
-                         m_and(said->speaks, v_less(said->tolerance, said->distance)));
+    vfloat distance = v_load(points->distance + first);
+    vmask struck = m_and(
+        v_less(distance, v_all(NEAR_SURFACE)),
+        m_and(said->speaks, v_less(STRIKE_SHARE * said->tolerance, said->distance - distance)));
     if (m_bits(struck))
-        struck = m_and(struck, v_less(said->depth, v_gather(seen->vacant, said->pixel)));
+        struck = m_and(struck, v_less(at->depth, v_gather(seen->vacant, at->pixel)));
     vint strikes = i_load_u8(points->strikes + first);
     strikes = i_select(said->speaks, i_select(struck, strikes + 1, i_all(0)), strikes);
     vmask is_out = i_less(i_all(STRIKES - 1), strikes);
@@ -122,10 +164,10 @@ LANES_INLINE unsigned choose_sides(chunk_points *points, int first, vmask speaks
     vmask was_near = m_from_bits(load_bits(points->near, first));
     vmask settled = m_and(was_near, m_not(afresh));
     vfloat slack = v_select(settled, v_all(SIDE_SLACK), v_all(0));
-    vmask near = m_or(m_and(speaks, m_and(v_less(distance, NEAR_IN_FRONT + slack),
-                                          v_less(-distance, NEAR_BEHIND + slack))),
+    vmask near = m_or(m_and(speaks, v_less(v_abs(distance), NEAR_SURFACE + slack)),
                       m_and(m_not(speaks), was_near));
-    vfloat turn = v_select(m_from_bits(load_bits(points->behind, first)), slack, -slack);
+    vfloat turn =
+        SIDE_BIAS + v_select(m_from_bits(load_bits(points->behind, first)), slack, -slack);
     store_bits(points->behind, first, m_bits(m_and(near, v_less(distance, turn))));
     store_bits(points->near, first, m_bits(near));
     vmask newborn = m_and(near, m_not(settled));
@@ -135,20 +177,34 @@ LANES_INLINE unsigned choose_sides(chunk_points *points, int first, vmask speaks
     return m_bits(near);
 }
 
+static bool is_near_quads(const chunk *own)
+{
+    bool found = own->mesh.quads.quad_count > 0;
+    for (int i = 0; i < 27 && !found; i++)
+        found = own->around[i] && own->around[i]->mesh.quads.quad_count > 0;
+    return found;
+}
+
 void THIS_LEVEL(berth_refine_chunk)(chunk *own, const sight *seen, const projection *camera,
                                     int32_t frame, uint8_t moved[CHUNK_ROWS])
 {
     chunk_points *points = &own->points;
+    bool has_surface = is_near_quads(own);
     memset(moved, 0, CHUNK_ROWS);
     for (int first = 0; first < CHUNK_POINTS; first += LANES) {
-        vint pixel;
-        vfloat depth = project_points(seen, camera, first, &pixel);
-        verdict said = judge_points(seen, depth, pixel);
-        if (!own->grows)
-            said.speaks = m_and(said.speaks, v_less(v_all(0), v_load(points->weight + first)));
+        vmask is_open = v_less(v_all(own->grows ? -1.0f : 0), v_load(points->weight + first));
+        if (!m_bits(is_open))
+            continue;
+        sighted at = project_points(seen, camera, first);
+        verdict said = judge_points(seen, &at);
+        /* That a point in front of a surface is free is no news: the ray only passes by. */
+        unsigned in_front = load_bits(points->near, first) & ~load_bits(points->behind, first);
+        vmask is_no_news = m_and(said.is_free, m_from_bits(has_surface ? in_front : 0));
+        said.speaks = m_and(m_and(said.speaks, is_open), m_not(is_no_news));
         if (!m_bits(said.speaks))
             continue;
-        vmask afresh = average(points, first, &said, count_strikes(points, first, seen, &said));
+        vmask afresh =
+            average(points, first, &said, count_strikes(points, first, seen, &at, &said));
         unsigned near = choose_sides(points, first, said.speaks, afresh, frame);
         store_bits(moved, first, near & m_bits(said.speaks));
     }

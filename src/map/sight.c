@@ -21,8 +21,9 @@ static bool take_images(sight *seen, const pinhole *source)
     const pinhole *view = &seen->view;
     size_t blocks_across = ((size_t)view->width + SIGHT_BLOCK - 1) / SIGHT_BLOCK;
     seen->stride = SIGHT_BLOCK * (blocks_across + 1);
-    float **images[] = {&seen->rough, &seen->smooth, &seen->reach,    &seen->depth,
-                        &seen->slant, &seen->clear,  &seen->expected, &seen->vacant};
+    float **images[] = {&seen->rough,     &seen->smooth,   &seen->reach,    &seen->depth,
+                        &seen->slant,     &seen->clear,    &seen->expected, &seen->vacant,
+                        &seen->normal[0], &seen->normal[1]};
     for (size_t i = 0; i < sizeof images / sizeof *images; i++)
         *images[i] = take_image(seen, sizeof(float));
     seen->classes = take_image(seen, 1);

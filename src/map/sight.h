@@ -19,10 +19,13 @@ typedef struct error_model {
     float drift; /* in any direction, over the depth */
 } error_model;
 
+#define DEVIATIONS 2.0f /* of one raw reading; binning and smoothing leave less */
+
 /* How far from a surface, at right angles, a reading of it may lie. `slant` turns a difference in
  * depth into such a distance: it is about 1 face on, and falls to 0 at a grazing view. */
 #define TOLERANCE(model, depth, slant)                                                             \
-    (v_max(v_all(1), (model).drift * (depth)) + 3 * (model).noise * (depth) * (depth) * (slant))
+    (v_max(v_all(1), (model).drift * (depth)) +                                                    \
+     DEVIATIONS * (model).noise * (depth) * (depth) * (slant))
 
 /* A reading speaks for the points that are no more than this past its tolerance. */
 #define BAND_PAST_TOLERANCE 1.2f
@@ -47,18 +50,20 @@ typedef struct sight {
     float *reach;                     /* how far the pixel is free */
     float *depth;                     /* 0 for none */
     float *slant;                     /* negative where the scene has changed */
-    float *clear;                     /* all that is nearer is plainly free */
-    float *vacant;                    /* and all that is nearer than this, even with the pose off */
-    uint8_t *classes;                 /* berth_map_class */
-    float *line;                      /* one more row, for filters */
-    float *farthest;                  /* for each block: no point behind this is concerned */
+    float *normal[2]; /* x and y of the unit normal that points away from the camera */
+    float *clear;     /* all that is nearer is plainly free */
+    float *vacant;    /* and all that is nearer than this, even with the pose off */
+    uint8_t *classes; /* berth_map_class */
+    float *line;      /* one more row, for filters */
+    float *farthest;  /* for each block: no point behind this is concerned */
     float farthest_of_all;
     int32_t *novel_chunks;
     float misfit; /* the mean distance of readings from the mesh, over their depth; -1 if unknown */
     size_t counts[4]; /* by class */
 } sight;
 
-/* Takes in a camera's frame, up to `farthest`. `seen` starts as {0}; free its arena at the end. */
+/* Takes in a camera's frame, as far as `farthest`. `seen` starts as {0}; free its arena at the end.
+ */
 berth_status berth_sight_take(sight *seen, double resolution, float drift,
                               const berth_snapshot *snapshot, int camera, berth_error *error);
 
@@ -71,7 +76,7 @@ bool berth_sight_reaches(const sight *seen, const int32_t at[3], int side);
 /* Fills `rough` and `reach`. */
 DECLARE_KERNEL(void, berth_sight_bin, sight *seen, const evidence *frame, float max_range);
 
-/* Then `smooth`, `depth`, `slant`, `clear` and `farthest`. */
+/* Then `smooth`, `depth`, `slant`, `normal`, `clear` and `farthest`. */
 DECLARE_KERNEL(void, berth_sight_measure, sight *seen);
 
 /* Once the mesh is `drawn`: `expected`, `classes`, `counts` and `misfit`. */

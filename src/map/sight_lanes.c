@@ -134,7 +134,10 @@ LANES_INLINE vfloat measure_pixels(sight *seen, int u, int v)
     vfloat a = right * (float)view->fx;
     vfloat b = down * (float)view->fy;
     vfloat c = inverse - right * (column - (float)view->cx) - down * (float)(v - view->cy);
-    vfloat slant = inverse * v_inverse_sqrt(a * a + b * b + c * c + 1e-20f);
+    vfloat scale = v_inverse_sqrt(a * a + b * b + c * c + 1e-20f);
+    vfloat slant = inverse * scale;
+    v_store(seen->normal[0] + at, a * scale);
+    v_store(seen->normal[1] + at, b * scale);
     vfloat depth = 1 / v_max(inverse, v_all(1e-9f));
     vmask reads = m_and(v_less(v_all(LEAST_SLANT), slant),
                         is_in_workspace(&seen->rays, column, (float)v, depth));
@@ -220,34 +223,36 @@ LANES_INLINE vfloat greatest_along(const float *at, ptrdiff_t step, int span)
     return greatest;
 }
 
-/* One row of the nearest depths round each pixel, less the tolerance. */
+/* One row of the nearest depths round each pixel. */
 LANES_INLINE void nearest_round(sight *seen, const float *inverse, size_t row, int span,
-                                float drift, float *nearest)
+                                float *nearest)
 {
-    error_model errors = {seen->errors.noise, drift};
     for (int u = 0; u < seen->view.width; u += LANES)
         v_store(seen->line + u, greatest_along(inverse + row + u, (ptrdiff_t)seen->stride, span));
-    for (int u = 0; u < seen->view.width; u += LANES) {
-        vfloat depth = v_inverse(v_max(greatest_along(seen->line + u, 1, span), v_all(1e-5f)));
-        vfloat slant = v_max(v_abs(v_load(seen->slant + row + u)), v_all(UNSURE_SLANT));
-        vfloat within = v_min(depth, v_all(seen->range));
-        v_store(nearest + u, depth - TOLERANCE(errors, within, slant) * v_inverse(slant));
-    }
+    for (int u = 0; u < seen->view.width; u += LANES)
+        v_store(nearest + u,
+                v_inverse(v_max(greatest_along(seen->line + u, 1, span), v_all(1e-5f))));
 }
 
 void THIS_LEVEL(berth_sight_find_changes)(sight *seen, float drift)
 {
+    error_model errors = {seen->errors.noise, drift};
     float pairs = drift * (float)seen->view.fx / 2 + 1;
     int span = pairs < SIGHT_BORDER / 2.0f ? 2 * (int)pairs : SIGHT_BORDER;
     for (size_t row = 0; row < (size_t)seen->view.height * seen->stride; row += seen->stride) {
-        float *vacant = seen->vacant + row;
-        nearest_round(seen, seen->expected, row, span, drift, vacant);
+        float *nearest = seen->vacant + row;
+        nearest_round(seen, seen->expected, row, span, nearest);
         for (size_t at = row; at < row + (size_t)seen->view.width; at += LANES) {
             vfloat slant = v_load(seen->slant + at);
-            vmask is_new = v_less(v_load(seen->depth + at), v_load(seen->vacant + at));
-            v_store(seen->slant + at, v_select(is_new, -slant, slant));
+            vfloat depth = v_load(seen->depth + at);
+            vfloat sure_slant = v_max(slant, v_all(UNSURE_SLANT));
+            vfloat ahead = (v_load(seen->vacant + at) - depth) * sure_slant;
+            v_store(seen->slant + at,
+                    v_select(v_less(TOLERANCE(errors, depth, sure_slant), ahead), -slant, slant));
         }
-        nearest_round(seen, seen->smooth, row, span, drift, vacant);
+        nearest_round(seen, seen->smooth, row, span, nearest);
+        for (int u = 0; u < seen->view.width; u += LANES)
+            v_store(nearest + u, v_load(nearest + u) * (1 - drift));
     }
 }
 
