@@ -97,6 +97,29 @@ LANES_INLINE vfloat v_from_bits(vint bits)
     return v_load(&bits);
 }
 
+/* Four values in a row at each of table[4 * index]. With AVX2, plain loads beat its gathers. */
+LANES_INLINE void v_gather_fours(const float *table, vint index, vfloat values[4])
+{
+#if LANES == 8
+    __m256 rows[4];
+    for (int i = 0; i < 4; i++)
+        rows[i] = _mm256_insertf128_ps(
+            _mm256_castps128_ps256(_mm_loadu_ps(table + 4 * (ptrdiff_t)index[i])),
+            _mm_loadu_ps(table + 4 * (ptrdiff_t)index[i + 4]), 1);
+    const __m256 low[2] = {_mm256_unpacklo_ps(rows[0], rows[1]),
+                           _mm256_unpacklo_ps(rows[2], rows[3])};
+    const __m256 high[2] = {_mm256_unpackhi_ps(rows[0], rows[1]),
+                            _mm256_unpackhi_ps(rows[2], rows[3])};
+    values[0] = _mm256_shuffle_ps(low[0], low[1], 0x44);
+    values[1] = _mm256_shuffle_ps(low[0], low[1], 0xEE);
+    values[2] = _mm256_shuffle_ps(high[0], high[1], 0x44);
+    values[3] = _mm256_shuffle_ps(high[0], high[1], 0xEE);
+#else
+    for (int i = 0; i < 4; i++)
+        values[i] = v_gather(table + i, index * 4);
+#endif
+}
+
 LANES_INLINE vfloat v_abs(vfloat value)
 {
     return v_from_bits(i_bits_of(value) & INT32_MAX);

@@ -212,7 +212,8 @@ static berth_status add_to_obstacles(berth_map *map, const berth_snapshot *snaps
                     .range = map->cameras[camera].seen.range * (float)map->options.resolution,
                     .workspace_min = scene->options.workspace_min,
                     .workspace_max = scene->options.workspace_max,
-                    .level = map->level};
+                    .level = map->level,
+                    .clear = map->cameras[camera].seen.clear_tiles};
     berth_marks_clear(&map->obstacles, &seen);
     if (!frame->is_carried)
         return BERTH_OK;

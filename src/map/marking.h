@@ -5,6 +5,7 @@
 
 #include "depth/evidence.h"
 #include "depth/grid_rays.h"
+#include "depth/quads.h"
 #include "scene/marks.h"
 
 #define CUBES_PER_CELL 2
@@ -15,6 +16,7 @@ typedef struct marking {
     float range;            /* metres; farther readings neither mark nor clear */
     berth_vec3 workspace_min, workspace_max;
     cpu_level level;
+    float *clear; /* for each tile, by rows: how far all of it is free */
 } marking;
 
 /* Removes the cubes that the frame sees through. */
@@ -29,9 +31,12 @@ bool berth_marks_add(marks *all, const marking *seen);
 DECLARE_KERNEL(int, berth_list_cubes, const marking *seen, const grid_rays *rays, int column,
                int row, int32_t *const cubes[3]);
 
-/* Of a block's cubes, those whose centres are in front of how far their pixel is free. Row n of
- * `camera` gives (u z, v z, z)[n] of a cube (x, y, z, 1) of the block. */
-DECLARE_KERNEL(uint64_t, berth_cubes_in_front, const evidence *frame, const float camera[3][4],
-               float margin, uint64_t block);
+/* Fills `clear`, and gives its greatest. */
+DECLARE_KERNEL(float, berth_find_clear_tiles, const marking *seen);
+
+/* Clears the cubes that the frame sees through, and tells if there were any. `camera` is for the
+ * centres of the brick's cubes, with depths in metres; `radius` is that of a ball round one. */
+DECLARE_KERNEL(bool, berth_clear_brick, const marking *seen, const projection *camera, float radius,
+               mark_node *brick);
 
 #endif

@@ -1,6 +1,8 @@
 #include "depth/readings_lanes.h"
 #include "map/marking.h"
 
+#define NOISE_MARGIN 2 /* standard deviations by which a reading must pass a cube to clear it */
+
 LANES_INLINE vint rounded_down(vfloat value)
 {
     vint whole = i_truncate(value);
@@ -63,27 +65,105 @@ int THIS_LEVEL(berth_list_cubes)(const marking *seen, const grid_rays *rays, int
     return count;
 }
 
-uint64_t THIS_LEVEL(berth_cubes_in_front)(const evidence *frame, const float camera[3][4],
-                                          float margin, uint64_t block)
+/* Scattered holes say nothing. Those that run right across a tile may be something thin and dark.
+ */
+LANES_INLINE bool runs_across(unsigned holes)
 {
-    const pinhole *view = frame->view;
-    uint64_t in_front = 0;
-    for (int first = 0; first < 64; first += LANES) {
-        if (!(block >> first & ((1U << LANES) - 1)))
-            continue;
-        vfloat scaled[3];
-        UNROLLED for (int i = 0; i < 3; i++) scaled[i] =
-            camera[i][0] * v_tile_column(first & 15) + camera[i][1] * v_tile_row(first & 15) +
-            (camera[i][2] * (float)(first >> 4) + camera[i][3]);
-        vfloat inverse = 1 / v_max(scaled[2], v_all(1e-6f));
-        vint u = i_truncate(
-            v_clamp(scaled[0] * inverse + 0.5f, v_all(0), v_all((float)view->width - 1)));
-        vint v = i_truncate(
-            v_clamp(scaled[1] * inverse + 0.5f, v_all(0), v_all((float)view->height - 1)));
-        vint pixel = 16 * ((v >> 2) * view->levels[0].columns + (u >> 2)) + 4 * (v & 3) + (u & 3);
-        vfloat free = v_gather(frame->free ? frame->free : frame->shadow, pixel);
-        vmask passes = m_and(v_less(scaled[2] + margin, free), v_less(free, v_all(INFINITY)));
-        in_front |= (uint64_t)m_bits(passes) << first;
+    unsigned columns = holes | holes >> 8;
+    unsigned rows = holes | holes >> 2;
+    return ((columns | columns >> 4) & 0xF) == 0xF || ((rows | rows >> 1) & 0x1111) == 0x1111;
+}
+
+float THIS_LEVEL(berth_find_clear_tiles)(const marking *seen)
+{
+    const evidence *frame = seen->frame;
+    float farthest = 0;
+    for (size_t tile = 0; tile < tile_count(frame->view); tile++) {
+        vfloat least = v_all(seen->range);
+        unsigned holes = 0;
+        FOR_16_LANES (lane) {
+            vfloat shadow = v_load(frame->shadow + 16 * tile + lane);
+            vfloat free = frame->free ? v_load(frame->free + 16 * tile + lane) : shadow;
+            vmask is_hole = m_and(m_or(v_equal(free, v_all(0)), v_equal(free, v_all(INFINITY))),
+                                  m_from_bits(~(unsigned)frame->robot[tile] >> lane));
+            least = v_min(least, v_select(is_hole, shadow, free));
+            holes |= m_bits(is_hole) << lane;
+        }
+        seen->clear[tile] = runs_across(holes) ? 0 : v_least(least);
+        farthest = seen->clear[tile] > farthest ? seen->clear[tile] : farthest;
     }
-    return in_front & block;
+    return farthest;
+}
+
+/* The tiles that each cube may cover along one axis. False where it is not wholly in the image. */
+LANES_INLINE vmask find_span(vfloat pixel, vfloat spread, double focal, double centre, int size,
+                             int32_t span[2][LANES])
+{
+    vfloat half = spread * ((float)focal + v_abs(pixel - (float)(centre + 0.5)));
+    vmask is_inside = m_and(v_less(half, pixel), v_less(pixel + half, v_all((float)size)));
+    i_store(span[0], i_truncate(v_select(is_inside, pixel - half, v_all(0))) >> 2);
+    i_store(span[1], i_truncate(v_select(is_inside, pixel + half, v_all(0))) >> 2);
+    return is_inside;
+}
+
+/* Most cubes fail at their centre's tile; the others are then held against all their tiles. */
+LANES_INLINE unsigned seen_through(const marking *seen, const vfloat scaled[3], float radius,
+                                   unsigned cubes)
+{
+    const pinhole *view = seen->frame->view;
+    int columns = view->levels[0].columns;
+    vfloat depth = v_max(scaled[2], v_all(1.01f * radius));
+    vfloat inverse = 1 / depth;
+    vfloat u = v_clamp(scaled[0] * inverse + 0.5f, v_all(0), v_all((float)view->width - 0.5f));
+    vfloat v = v_clamp(scaled[1] * inverse + 0.5f, v_all(0), v_all((float)view->height - 0.5f));
+    vfloat needed = depth + radius + NOISE_MARGIN * seen->noise * depth * depth;
+    cubes &= m_bits(v_less(
+        needed, v_gather(seen->clear, (i_truncate(v) >> 2) * columns + (i_truncate(u) >> 2))));
+    if (!cubes)
+        return 0;
+    int32_t across[2][LANES];
+    int32_t down[2][LANES];
+    float limits[LANES];
+    vfloat spread = radius / (depth - radius);
+    v_store(limits, needed);
+    cubes &= m_bits(m_and(find_span(u, spread, view->fx, view->cx, view->width, across),
+                          find_span(v, spread, view->fy, view->cy, view->height, down)));
+    for (unsigned rest = cubes; rest; rest &= rest - 1) {
+        int i = __builtin_ctz(rest);
+        bool is_clear = true;
+        for (int row = down[0][i]; row <= down[1][i] && is_clear; row++)
+            for (int column = across[0][i]; column <= across[1][i]; column++)
+                is_clear &= limits[i] < seen->clear[row * columns + column];
+        cubes &= ~((unsigned)!is_clear << i);
+    }
+    return cubes;
+}
+
+bool THIS_LEVEL(berth_clear_brick)(const marking *seen, const projection *camera, float radius,
+                                   mark_node *brick)
+{
+    uint64_t any = 0;
+    for (uint64_t rest = brick->present; rest; rest &= rest - 1) {
+        int block = __builtin_ctzll(rest);
+        uint64_t cleared = 0;
+        for (int first = 0; first < 64; first += LANES) {
+            unsigned cubes = (unsigned)(brick->parts[block] >> first) & ((1U << LANES) - 1);
+            if (!cubes)
+                continue;
+            vfloat x = v_tile_column(first & 15) + (float)(4 * (block & 3));
+            vfloat y = v_tile_row(first & 15) + (float)(block & 12);
+            float z = (float)((first >> 4) + (block >> 2 & 12));
+            vfloat scaled[3];
+            UNROLLED for (int i = 0; i < 3; i++)
+            {
+                const float *row = camera->rows[i];
+                scaled[i] = row[0] * x + row[1] * y + (row[2] * z + row[3]);
+            }
+            cleared |= (uint64_t)seen_through(seen, scaled, radius, cubes) << first;
+        }
+        any |= cleared;
+        brick->parts[block] &= ~cleared;
+        brick->present &= ~((uint64_t)!brick->parts[block] << block);
+    }
+    return any != 0;
 }

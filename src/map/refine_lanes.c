@@ -27,7 +27,7 @@ typedef struct sighted {
 
 /* What the frame says of some points. */
 typedef struct verdict {
-    vmask speaks, is_free, has_changed;
+    vmask speaks, is_free, is_vacant, has_changed;
     vfloat distance, weight, tolerance;
 } verdict;
 
@@ -83,18 +83,21 @@ LANES_INLINE vmask is_past_rim(const sight *seen, const sighted *at, vfloat slan
 /* A reading weighs by the inverse of its variance, and less the farther behind it a point is. */
 LANES_INLINE verdict judge_points(const sight *seen, const sighted *at)
 {
-    vfloat reading = v_gather(seen->depth, at->pixel);
-    vfloat signed_slant = v_gather(seen->slant, at->pixel);
+    vfloat pixel[4];
+    v_gather_fours(seen->verdicts, at->pixel, pixel);
+    vfloat reading = pixel[0];
+    vfloat signed_slant = pixel[1];
     vfloat slant = v_max(v_abs(signed_slant), v_all(FLATTEST));
     verdict said = {.distance = (reading - at->depth) * slant,
                     .tolerance = TOLERANCE(seen->errors, at->depth, slant)};
     vfloat band = said.tolerance + BAND_PAST_TOLERANCE;
     vmask in_band = m_and(v_less(v_all(0), reading), v_less(v_abs(said.distance), band));
-    said.is_free = m_and(v_less(at->depth, v_gather(seen->clear, at->pixel)), m_not(in_band));
+    said.is_free = m_and(v_less(at->depth, pixel[2]), m_not(in_band));
     vmask is_behind = m_and(in_band, v_less(said.distance, v_all(-RIM_FROM)));
     if (m_bits(is_behind))
         in_band = m_and(in_band,
                         m_not(m_and(is_behind, is_past_rim(seen, at, v_abs(signed_slant), &said))));
+    said.is_vacant = v_less(at->depth, pixel[3]);
     said.speaks = m_or(in_band, said.is_free);
     said.has_changed = m_and(in_band, v_less(signed_slant, v_all(0)));
     vfloat noise = seen->errors.noise * at->depth * at->depth;
@@ -123,15 +126,12 @@ LANES_INLINE void store_bits(uint8_t *rows, int first, unsigned bits)
 }
 
 /* Gives the points that have been seen through too often. */
-LANES_INLINE vmask count_strikes(chunk_points *points, int first, const sight *seen,
-                                 const sighted *at, const verdict *said)
+LANES_INLINE vmask count_strikes(chunk_points *points, int first, const verdict *said)
 {
     vfloat distance = v_load(points->distance + first);
-    vmask struck = m_and(
-        v_less(distance, v_all(NEAR_SURFACE)),
-        m_and(said->speaks, v_less(STRIKE_SHARE * said->tolerance, said->distance - distance)));
-    if (m_bits(struck))
-        struck = m_and(struck, v_less(at->depth, v_gather(seen->vacant, at->pixel)));
+    vmask struck = m_and(v_less(distance, v_all(NEAR_SURFACE)),
+                         m_and(m_and(said->speaks, said->is_vacant),
+                               v_less(STRIKE_SHARE * said->tolerance, said->distance - distance)));
     vint strikes = i_load_u8(points->strikes + first);
     strikes = i_select(said->speaks, i_select(struck, strikes + 1, i_all(0)), strikes);
     vmask is_out = i_less(i_all(STRIKES - 1), strikes);
@@ -203,8 +203,7 @@ void THIS_LEVEL(berth_refine_chunk)(chunk *own, const sight *seen, const project
         said.speaks = m_and(m_and(said.speaks, is_open), m_not(is_no_news));
         if (!m_bits(said.speaks))
             continue;
-        vmask afresh =
-            average(points, first, &said, count_strikes(points, first, seen, &at, &said));
+        vmask afresh = average(points, first, &said, count_strikes(points, first, &said));
         unsigned near = choose_sides(points, first, said.speaks, afresh, frame);
         store_bits(moved, first, near & m_bits(said.speaks));
     }

@@ -28,6 +28,8 @@ static bool take_images(sight *seen, const pinhole *source)
         *images[i] = take_image(seen, sizeof(float));
     seen->classes = take_image(seen, 1);
     seen->source = arena_array(&seen->arena, float, source->plane_size);
+    seen->clear_tiles = arena_array(&seen->arena, float, tile_count(source));
+    seen->verdicts = take_image(seen, sizeof(float[4]));
     seen->drawn = arena_array(&seen->arena, float, view->plane_size);
     seen->farthest =
         arena_array(&seen->arena, float, blocks_across *((size_t)view->height / SIGHT_BLOCK + 1));
@@ -92,21 +94,8 @@ berth_status berth_sight_take(sight *seen, double resolution, float drift,
 
 projection berth_sight_projection(const sight *seen, const int32_t at[3])
 {
-    const berth_pose *pose = &seen->cells_from_camera;
-    const pinhole *view = &seen->view;
-    const double(*turn)[3] = pose->rotation;
-    const berth_vec3 columns[4] = {
-        {turn[0][0], turn[0][1], turn[0][2]},
-        {turn[1][0], turn[1][1], turn[1][2]},
-        {turn[2][0], turn[2][1], turn[2][2]},
-        pose_unapply(pose, vec3_scale(vec3(at[0], at[1], at[2]), CHUNK_SIDE))};
-    projection made;
-    for (int i = 0; i < 4; i++) {
-        made.rows[0][i] = (float)(view->fx * columns[i].x + view->cx * columns[i].z);
-        made.rows[1][i] = (float)(view->fy * columns[i].y + view->cy * columns[i].z);
-        made.rows[2][i] = (float)columns[i].z;
-    }
-    return made;
+    return projection_of_grid(&seen->view, &seen->cells_from_camera,
+                              vec3_scale(vec3(at[0], at[1], at[2]), CHUNK_SIDE), 1);
 }
 
 /* The blocks that a ball covers along one axis of the image. False if there are none. */

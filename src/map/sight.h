@@ -43,8 +43,9 @@ typedef struct sight {
     grid_rays rays; /* from the first point of the camera's chunk, for depths in cells */
     int32_t own_chunk[3];
 
-    float *source; /* a plane of the full frame: a reading, or else minus how far it is free */
-    float *drawn;  /* a plane of 1 / depth; 0 for nothing */
+    float *source;      /* a plane of the full frame: a reading, or else minus how far it is free */
+    float *clear_tiles; /* of the full frame, for marking.h */
+    float *drawn;       /* a plane of 1 / depth; 0 for nothing */
     /* Images by rows: */
     float *rough, *smooth, *expected; /* 1 / depth; 0 for none */
     float *reach;                     /* how far the pixel is free */
@@ -53,6 +54,7 @@ typedef struct sight {
     float *normal[2]; /* x and y of the unit normal that points away from the camera */
     float *clear;     /* all that is nearer is plainly free */
     float *vacant;    /* and all that is nearer than this, even with the pose off */
+    float *verdicts;  /* `depth`, `slant`, `clear` and `vacant` of each pixel together */
     uint8_t *classes; /* berth_map_class */
     float *line;      /* one more row, for filters */
     float *farthest;  /* for each block: no point behind this is concerned */
@@ -82,8 +84,8 @@ DECLARE_KERNEL(void, berth_sight_measure, sight *seen);
 /* Once the mesh is `drawn`: `expected`, `classes`, `counts` and `misfit`. */
 DECLARE_KERNEL(void, berth_sight_classify, sight *seen);
 
-/* Then `vacant` and the sign of `slant`: where the frame and the mesh differ by more than a pose
- * that is off by `drift` could explain. */
+/* Then `vacant`, `verdicts` and the sign of `slant`: where the frame and the mesh differ by more
+ * than a pose that is off by `drift` could explain. */
 DECLARE_KERNEL(void, berth_sight_find_changes, sight *seen, float drift);
 
 /* Lists the chunks that the novel pixels of one row reach into, and gives their count. Each of

@@ -234,6 +234,17 @@ LANES_INLINE void nearest_round(sight *seen, const float *inverse, size_t row, i
                 v_inverse(v_max(greatest_along(seen->line + u, 1, span), v_all(1e-5f))));
 }
 
+LANES_INLINE void gather_verdicts(const sight *seen, size_t row, float sure_share)
+{
+    float *restrict four = seen->verdicts + 4 * row;
+    for (size_t at = row; at < row + (size_t)seen->view.width; at++, four += 4) {
+        four[0] = seen->depth[at];
+        four[1] = seen->slant[at];
+        four[2] = seen->clear[at];
+        four[3] = seen->vacant[at] * sure_share;
+    }
+}
+
 void THIS_LEVEL(berth_sight_find_changes)(sight *seen, float drift)
 {
     error_model errors = {seen->errors.noise, drift};
@@ -251,8 +262,7 @@ void THIS_LEVEL(berth_sight_find_changes)(sight *seen, float drift)
                     v_select(v_less(TOLERANCE(errors, depth, sure_slant), ahead), -slant, slant));
         }
         nearest_round(seen, seen->smooth, row, span, nearest);
-        for (int u = 0; u < seen->view.width; u += LANES)
-            v_store(nearest + u, v_load(nearest + u) * (1 - drift));
+        gather_verdicts(seen, row, 1 - drift);
     }
 }
 

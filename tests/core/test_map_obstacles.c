@@ -142,6 +142,7 @@ static void a_thin_pole_stays_until_it_is_seen_through(void **state)
             assert_between(distance_from(run, before), 0.2 - DIAGONAL, 0.2001);
         }
         see_pole(run, 0, 0, &pose);
+        see_pole(run, 0, 2000, &pose);
         see_pole(run, 300, 300, &pose);
         assert_between(distance_from(run, before), 0.2 - DIAGONAL, 0.2001);
         see_pole(run, 2000, 2000, &pose);
