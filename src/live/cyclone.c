@@ -12,6 +12,7 @@
 #define MAX_COMPLAINTS 3 /* a link that is down brings one with every packet */
 
 #define BUFFER_XML "<Internal><SocketReceiveBufferSize max='16MB'/></Internal>"
+#define REDISCOVERY_XML "<Discovery><SPDPInterval>2s</SPDPInterval></Discovery>" /* after a cut */
 #define LOOPBACK_XML                                                                               \
     "<General><Interfaces><NetworkInterface address='127.0.0.1'/></Interfaces></General>"
 #define UNICAST_XML "<General><AllowMulticast>false</AllowMulticast></General>"
@@ -108,7 +109,7 @@ static berth_status configure(berth_buffer *xml, berth_error *error)
     bool is_local = is_confined || berth_span_is_one_of(range, "LOCALHOST");
     berth_span peers = span_of(is_confined ? "" : variable("ROS_STATIC_PEERS"));
 
-    add(xml, "<CycloneDDS><Domain id='any'>" BUFFER_XML);
+    add(xml, "<CycloneDDS><Domain id='any'>" BUFFER_XML REDISCOVERY_XML);
     if (is_local)
         add(xml, UNICAST_XML);
     if (is_local && peers.size == 0 && !names_interface(uri))

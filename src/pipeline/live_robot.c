@@ -11,7 +11,7 @@
 #define BRIEF_HOLD 0.005
 #define LONGEST_HOLD 0.02
 
-#define TF_WAIT 2.0 /* seconds for transforms that are published, but have not come yet */
+#define TF_WAIT 2.0 /* seconds for transforms that are expected, but have not come yet */
 
 static berth_status join_for_topic(cell_reader *reader, const char *source, berth_live **live,
                                    const char **topic, berth_error *error)
@@ -229,7 +229,8 @@ berth_status berth_live_find_mount(cell_reader *reader, live_camera *camera, ber
     BERTH_TRY(berth_follow_tf(&live->robot, live->bus, error));
     while (!berth_bus_has_settled(live->bus))
         berth_sleep_until(berth_steady_time() + LIVE_NAP);
-    double deadline = berth_steady_time() + (is_tf_published(live->bus) ? TF_WAIT : 0);
+    bool is_expected = reader->parts.robot || live->ros2.frame[0] || is_tf_published(live->bus);
+    double deadline = berth_steady_time() + (is_expected ? TF_WAIT : 0);
     berth_camera_options *options = &reader->parts.cameras[camera->index];
     if (options->link)
         return place_on_link(options, camera, deadline, error);

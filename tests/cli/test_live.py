@@ -24,13 +24,13 @@ ORIGIN = {"xyz": [0, 0, 0]}
 WAIT = ("--wait", 60)
 
 
-def live_cell(rig, peer, reach=lambda: 0.0, max_age=0.5, qos=ros.BEST_EFFORT, **sections):
+def live_cell(rig, peer, reach=lambda: 0.0, qos=ros.BEST_EFFORT, **sections):
     joints = peer.joints(reach)
     camera = {"name": "front", "depth": peer.camera(depth=lambda: render(reach()), qos=qos)}
     return rig.cell(
         {**camera, "pose": ORIGIN},
-        robot={"urdf": "robot.urdf", "joints": joints},
-        obstacles={"max_age": max_age},
+        robot={"urdf": "robot.urdf", "joints": joints, "remember": 0},
+        obstacles={"max_age": 0.5},
         **{"ros2": {"wait": 60}, **sections},
     )
 
@@ -125,6 +125,15 @@ def test_a_source_that_never_starts_says_why(berth, rig, peer):
     assert refusal("ros2:/front/depth/image_raw", "no camera_info")
 
 
+def test_the_variables_of_ros_are_taken(berth, peer):
+    source = peer.camera()
+    for env in {"ROS_LOCALHOST_ONLY": "1"}, {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}:
+        assert berth.json("info", source, *WAIT, env=env)[0]["cameras"][0]["width"] == WIDTH
+    assert "0 to 232" in berth.error("info", source, env={"ROS_DOMAIN_ID": "lab"})
+    zenoh = {"RMW_IMPLEMENTATION": "rmw_zenoh_cpp", "ROS_DOMAIN_ID": "101"}
+    assert "Zenoh" in berth.error("info", source, "--wait", 0.1, env=zenoh)
+
+
 def test_a_frame_shorter_than_its_header_is_an_error(berth, peer):
     peer.repeat(
         "/d", ros.Image, lambda t: ros.Image(ros.header(t), 4000, 4000, "16UC1", 0, 8000, b"xy")
@@ -158,7 +167,8 @@ def test_a_moving_camera_follows_tf(rig, peer, start):
     run = start("run", rig.cell(camera, robot=rig.robot(), obstacles={"max_age": 1}), *WAIT)
     assert_reach(run.row(status="ok"), 0)
     state["z"] = -0.3
-    assert_reach(run.row(lambda row: row["clearance"] < 0.7, status="ok"), 0.3)
+    moved = time.time()
+    assert_reach(run.row(lambda row: row["time"] > moved, status="ok"), 0.3)
     del peer.jobs["/tf"]
     run.warning("tf has no pose of 'optical'")
     run.stop()
