@@ -14,6 +14,7 @@ typedef struct berth_map_options {
     double resolution; /* the spacing of the vertices, from 0.001 to 10; default 0.02 */
     size_t max_bytes;  /* the map stops growing at this size; default 4 GB */
     bool obstacles;    /* also keep what berth_map_serve() needs; default on */
+    double forget;     /* seconds after which one that is not seen again goes; default INFINITY */
 } berth_map_options;
 BERTH_DECLARE_DEFAULTS(berth_map_options, berth_map_defaults)
 

@@ -186,7 +186,7 @@ static int write_map(const cli_call *call, const berth_map *map)
     size_t triangles = berth_map_describe(map)->triangles;
     if (triangles == 0)
         return cli_fail("%s: gave no surface, so nothing was written; check the depth unit, the "
-                        "workspace and --resolution",
+                        "workspace and --resolution, and for far surfaces the camera's noise",
                         call->operand);
     if (save)
         CLI_TRY(cli_check(berth_map_save(save, map, &error), &error));

@@ -206,7 +206,9 @@ static berth_status add_to_obstacles(berth_map *map, const berth_snapshot *snaps
     const berth_scene *scene = snapshot->scene;
     const intake *lens = &scene->cameras[camera].intake;
     const stored_frame *frame = snapshot->cameras[camera].frame;
-    marking seen = {.frame = &frame->evidence,
+    double now = snapshot->cameras[camera].state.time;
+    marking seen = {.expiry = now + map->options.forget,
+                    .frame = &frame->evidence,
                     .max_range = lens->max_range,
                     .noise = (float)lens->grid.noise,
                     .range = map->cameras[camera].seen.range * (float)map->options.resolution,
@@ -214,6 +216,8 @@ static berth_status add_to_obstacles(berth_map *map, const berth_snapshot *snaps
                     .workspace_max = scene->options.workspace_max,
                     .level = map->level,
                     .clear = map->cameras[camera].seen.clear_tiles};
+    if (isfinite(map->options.forget))
+        berth_marks_expire(&map->obstacles, now);
     berth_marks_clear(&map->obstacles, &seen);
     if (!frame->is_carried)
         return BERTH_OK;

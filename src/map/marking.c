@@ -61,14 +61,33 @@ void berth_marks_clear(marks *all, const marking *seen)
                    &all->nodes[all->root], all->height, all->corner);
 }
 
+static void expire_node(marks *all, double now, mark_node *node, int height)
+{
+    if (height == BRICK_HEIGHT && node->expiry < now)
+        *node = (mark_node){.version = all->version};
+    for (uint64_t rest = node->present; height > BRICK_HEIGHT && rest; rest &= rest - 1) {
+        int part = __builtin_ctzll(rest);
+        mark_node *below = &all->nodes[node->parts[part]];
+        expire_node(all, now, below, height - 1);
+        node->present &= ~((uint64_t)!below->present << part);
+        node->version = below->version > node->version ? below->version : node->version;
+    }
+}
+
+void berth_marks_expire(marks *all, double now)
+{
+    if (all->root)
+        expire_node(all, now, &all->nodes[all->root], all->height);
+}
+
 typedef struct recent_brick {
     int32_t x, y, z;
     uint32_t number;
 } recent_brick;
 
 /* (x, y, z) is from `origin`, which is a brick's corner. */
-static bool mark_cube(marks *all, recent_brick *recent, mark_place origin, int32_t x, int32_t y,
-                      int32_t z)
+static bool mark_cube(marks *all, double expiry, recent_brick *recent, mark_place origin, int32_t x,
+                      int32_t y, int32_t z)
 {
     recent_brick *known = &recent[(x >> 4 & 3) | (y >> 2 & 12) | (z & 48)];
     if ((((known->x ^ x) | (known->y ^ y) | (known->z ^ z)) >> 4) || !known->number) {
@@ -76,6 +95,8 @@ static bool mark_cube(marks *all, recent_brick *recent, mark_place origin, int32
         *known = (recent_brick){x, y, z, (uint32_t)berth_marks_open(all, cube)};
         if (!known->number)
             return false;
+        mark_node *opened = &all->nodes[known->number];
+        opened->expiry = opened->present ? greater(opened->expiry, expiry) : expiry;
     }
     mark_node *brick = &all->nodes[known->number];
     int block = (x >> 2 & 3) | (y & 12) | (z & 12) << 2;
@@ -100,7 +121,7 @@ bool berth_marks_add(marks *all, const marking *seen)
         for (int column = 0; 4 * column < frame->view->width; column += MARKED_TILES) {
             int count = KERNEL(seen->level, berth_list_cubes, seen, &rays, column, row, cubes);
             for (int i = 0; i < count; i++)
-                if (!mark_cube(all, recent, origin, at[0][i], at[1][i], at[2][i]))
+                if (!mark_cube(all, seen->expiry, recent, origin, at[0][i], at[1][i], at[2][i]))
                     return false;
         }
     return true;

@@ -15,12 +15,16 @@ typedef struct marking {
     float max_range, noise; /* the camera's */
     float range;            /* metres; farther readings neither mark nor clear */
     berth_vec3 workspace_min, workspace_max;
+    double expiry; /* for the bricks that it marks */
     cpu_level level;
     float *clear; /* for each tile, by rows: how far all of it is free */
 } marking;
 
 /* Removes the cubes that the frame sees through. */
 void berth_marks_clear(marks *all, const marking *seen);
+
+/* Empties the bricks that have expired. */
+void berth_marks_expire(marks *all, double now);
 
 /* False if memory ran out. */
 bool berth_marks_add(marks *all, const marking *seen);

@@ -11,7 +11,8 @@
 
 void berth_map_options_init(berth_map_options *value, size_t size)
 {
-    berth_map_options defaults = {.resolution = 0.02, .max_bytes = 4000000000U, .obstacles = true};
+    berth_map_options defaults = {
+        .resolution = 0.02, .max_bytes = 4000000000U, .obstacles = true, .forget = INFINITY};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 
@@ -26,6 +27,9 @@ berth_status berth_map_create(const berth_map_options *options, berth_map **map,
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "the resolution is %g: it must be from %g to %g m", chosen.resolution,
                           FINEST, COARSEST);
+    if (!(chosen.forget > 0))
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "forget is %g: it must be above 0",
+                          chosen.forget);
     BERTH_TRY(berth_cpu_choose(&level, error));
     berth_map *made = calloc(1, sizeof *made);
     if (!made)

@@ -174,7 +174,7 @@ static berth_status get_chunk(unpacker *in, berth_map *map, berth_error *error)
 static berth_status get_brick(unpacker *in, berth_map *map, berth_error *error)
 {
     int32_t at[3] = {0};
-    mark_node read = {.version = map->obstacles.version};
+    mark_node read = {.version = map->obstacles.version, .expiry = INFINITY};
     get_place(in, at);
     get(in, &read.present, 8);
     for (uint64_t rest = read.present; rest; rest &= rest - 1)

@@ -10,9 +10,11 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
     berth_cell_parts *parts = &reader->parts;
     const berth_yaml_node *load = berth_yaml_find(section, "load");
     const char *path = NULL;
-    BERTH_TRY(berth_cell_check_keys(section, "resolution load", error));
+    BERTH_TRY(berth_cell_check_keys(section, "resolution forget load", error));
     BERTH_TRY(berth_cell_number(section, "resolution", CELL_POSITIVE,
                                 &parts->map_options.resolution, error));
+    BERTH_TRY(berth_cell_number(section, "forget", CELL_POSITIVE_OR_INFINITE,
+                                &parts->map_options.forget, error));
     BERTH_TRY(berth_cell_path(reader, load, &path, error));
     if (load && berth_yaml_find(section, "resolution"))
         return berth_yaml_fail(section, error,

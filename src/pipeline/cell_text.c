@@ -177,5 +177,7 @@ void berth_text_add_settings(berth_buffer *text, const berth_cell_parts *parts,
     }
     if (parts->map)
         berth_text_add(text, "map:\n  load: " BERTH_OWN_PATH "\n");
+    if (parts->map && isfinite(parts->map_options.forget))
+        berth_text_add(text, "  forget: %f\n", parts->map_options.forget);
     berth_text_add_rules(text, parts);
 }

@@ -11,6 +11,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -239,9 +240,11 @@ static berth_status save_cell(const berth_sim *sim, berth_error *error)
     }
     berth_text_add_rules(&text, parts);
     if (loads_map(sim))
-        berth_text_add(&text, "map: {load: " MAP_FILE "}\n");
+        berth_text_add(&text, "map:\n  load: " MAP_FILE "\n");
     else if (parts->map)
-        berth_text_add(&text, "map: {resolution: %f}\n", parts->map_options.resolution);
+        berth_text_add(&text, "map:\n  resolution: %f\n", parts->map_options.resolution);
+    if (parts->map && isfinite(parts->map_options.forget))
+        berth_text_add(&text, "  forget: %f\n", parts->map_options.forget);
     return berth_sim_export_text(sim, CELL_FILE, &text, error);
 }
 

@@ -12,6 +12,7 @@
 typedef struct mark_node {
     uint64_t present;   /* the parts that hold a cube */
     uint64_t version;   /* of the last change in or below it */
+    double expiry;      /* of a brick: the time at which it is emptied */
     uint64_t parts[64]; /* of a brick, its blocks; else the numbers of nodes, or 0 */
 } mark_node;
 

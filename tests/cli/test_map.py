@@ -169,9 +169,9 @@ def test_a_wrist_camera_remembers_the_wall_that_it_turned_from(berth, rig):
     slides = (rig.folder / "robot.urdf").read_text()
     turns = slides.replace("prismatic", "continuous").replace('xyz="0 0 1"/>\n', 'xyz="0 1 0"/>')
     rig.write("robot.urdf", turns)
-    depths = [render(None, wall) for wall in (0.4, 1.4, 1.4, 0.9)]
+    depths = [render(None, wall) for wall in (0.4, 1.4, 1.4, 0.9, 0.9)]
     camera = rig.camera(depths=depths, link="ball", pose={"xyz": [0, 0, 2 * RADIUS]})
-    robot = rig.robot("reach\n0\n3.14159\n3.14159\n0\n")
+    robot = rig.robot("reach\n0\n3.14159\n3.14159\n0\n0\n")
     forgets = berth.json("run", rig.cell(camera, robot=robot))
     assert forgets[2]["clearance"] > 1.4 and forgets[2]["speed_scale"] > 0.5
     records = berth.json("run", rig.cell(camera, robot=robot, map={}))
@@ -179,6 +179,10 @@ def test_a_wrist_camera_remembers_the_wall_that_it_turned_from(berth, rig):
         assert record["status"] == "ok"
         assert 0.5 - 0.021 <= record["clearance"] <= 0.501
         assert record["speed_scale"] == pytest.approx(forgets[0]["speed_scale"], abs=0.03)
+    rim = np.hypot(0.6, 0.4 * HEIGHT / 2 / 120) - RADIUS  # the rest was seen through
+    assert records[4]["clearance"] == pytest.approx(rim, abs=0.01)
+    brief = berth.json("run", rig.cell(camera, robot=robot, map={"forget": 0.02}))
+    assert brief[1]["clearance"] <= 0.501 and brief[2]["clearance"] > 1.4
 
 
 @pytest.mark.heavy

@@ -1,5 +1,7 @@
 /* A frame update and every query allocate nothing, not even inside the C library. */
+#include "berth/map.h"
 #include "berth/monitor.h"
+#include "scene/state.h"
 #include "sim/shapes.h"
 #include "sim/world.h"
 #include "support/check.h"
@@ -204,6 +206,26 @@ static void updates_and_queries_allocate_nothing(void **state)
     }
 }
 
+static void a_served_map_is_asked_without_allocating(void **state)
+{
+    (void)state;
+    static cell c;
+    berth_map *map = NULL;
+    open_cell(&c, BERTH_UNKNOWN_FREE);
+    run_cell(&c);
+    assert_ok(berth_map_create(NULL, &map, &error));
+    const berth_snapshot *snapshot = berth_scene_acquire(c.scene);
+    assert_ok(berth_map_add(map, snapshot, CAMERAS - 1, &error));
+    berth_snapshot_release(snapshot);
+    assert_ok(berth_map_serve(map, c.scene, &error));
+    assert_true(c.scene->recall.newest->root != 0);
+    berth_map_destroy(map);
+    allocations = 0;
+    run_cell(&c);
+    assert_int_equal(allocations, 0);
+    close_cell(&c);
+}
+
 static void fields_are_built_and_asked_without_allocating(void **state)
 {
     (void)state;
@@ -276,6 +298,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(updates_and_queries_allocate_nothing),
+        cmocka_unit_test(a_served_map_is_asked_without_allocating),
         cmocka_unit_test(fields_are_built_and_asked_without_allocating),
         cmocka_unit_test(controllers_tick_without_allocating),
         cmocka_unit_test(a_field_that_is_too_large_is_refused_before_allocating),

@@ -274,7 +274,9 @@ static void limits_and_wrong_calls_are_refused(void **state)
     berth_map_options options = berth_map_defaults();
     options.resolution = NAN;
     assert_fails(berth_map_create(&options, &map, &error), BERTH_ERROR_ARGUMENT, "resolution");
-    options = (berth_map_options){.size = sizeof options, .resolution = 0.02, .max_bytes = 100000};
+    options.resolution = 0.02;
+    options.max_bytes = 100000;
+    options.obstacles = false;
     assert_ok(berth_map_create(&options, &map, &error));
     assert_fails(berth_map_serve(map, run->scene, &error), BERTH_ERROR_ARGUMENT, "obstacles");
     const berth_snapshot *snapshot = berth_scene_acquire(run->scene);
