@@ -19,6 +19,7 @@
 typedef struct delivery {
     const char *label;
     bool compresses, is_in_step;
+    size_t decimate;
 } delivery;
 
 static void ignore_sample(void *context, berth_sample *sample)
@@ -89,9 +90,9 @@ static berth_cell *open_cell(const settings *run, const rig *setup, const delive
         MUST(berth_image_save(paths[i], &background, &error));
         berth_text_add(&text,
                        "- depth: ros2:/camera%z/depth/image_raw%s\n  pose: %p\n  background: %q\n"
-                       "  filters: {flying_pixels: true}\n",
+                       "  filters: {flying_pixels: true, decimate: %z}\n",
                        i, way->compresses ? "/compressedDepth" : "",
-                       &setup->views[i].world_from_camera, paths[i]);
+                       &setup->views[i].world_from_camera, paths[i], way->decimate);
     }
     berth_vec3 low = setup->options.workspace_min;
     berth_vec3 high = setup->options.workspace_max;
@@ -145,9 +146,10 @@ static void time_delivery(const settings *run, const rig *setup, const delivery 
 
 void bench_live(const settings *run)
 {
-    static const delivery ways[] = {{"free-running cameras", false, false},
-                                    {"free-running cameras, compressed", true, false},
-                                    {"cameras triggered together", false, true}};
+    static const delivery ways[] = {{"free-running cameras", false, false, 1},
+                                    {"the same, compressed", true, false, 1},
+                                    {"the same, raw, with decimate: 2", false, false, 2},
+                                    {"cameras triggered together", false, true, 1}};
     setenv("CYCLONEDDS_URI", "file://" LOOPBACK_CONFIG, 1);
     setenv("ROS_DOMAIN_ID", "50", 1);
     unsetenv("ROS_STATIC_PEERS");

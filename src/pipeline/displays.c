@@ -67,7 +67,7 @@ static void send_surface(berth_service *service, const berth_outlet *outlet, ber
     berth_live *live = service->live;
     berth_marker_array array = {&service->mesh_message, 0, live->world, 0};
     berth_gate_lock(&live->gate);
-    array.stamp = live->stamp;
+    array.stamp = live->newest_stamp;
     berth_gate_unlock(&live->gate);
     marker.scale = 1;
     marker.points = surface->vertices;

@@ -78,9 +78,10 @@ struct berth_live {
     berth_gate gate;              /* of the rest */
     const berth_snapshot *newest; /* as the first camera's newest frame left it, until a step */
     uint64_t updates;
-    double stamp;      /* of that frame */
-    double unanswered; /* the arrival of the oldest frame whose result is not published; or NaN */
-    double latency;    /* the most since the last step; or NaN */
+    double newest_stamp; /* of the first camera's frame in the scene */
+    double stamp;        /* of its frame in `newest` */
+    double unanswered;   /* the arrival of the oldest frame whose result is not published; or NaN */
+    double latency;      /* the most since the last step; or NaN */
 };
 
 /* The snapshots that a live cell holds itself: two for steps, and one each for results, the filter,

@@ -94,6 +94,18 @@ static berth_status keep_pixels(kept_frame *kept, berth_error *error)
     return BERTH_OK;
 }
 
+/* Wakes the publishing of results, which needs nothing but the scene. */
+static void announce(const live_camera *camera, const berth_stamps *stamps)
+{
+    berth_live *live = camera->live;
+    berth_gate_lock(&live->gate);
+    live->updates++;
+    live->unanswered = fmin(live->unanswered, stamps->arrival);
+    if (camera->index == 0)
+        live->newest_stamp = stamps->stamp;
+    berth_gate_unlock_and_wake(&live->gate);
+}
+
 /* The first camera also sets the scene aside for the next step. */
 static void hand_over(live_camera *camera, const berth_stamps *stamps)
 {
@@ -105,8 +117,6 @@ static void hand_over(live_camera *camera, const berth_stamps *stamps)
     camera->is_new = true;
     camera->frames++;
     camera->trouble.message[0] = '\0';
-    live->updates++;
-    live->unanswered = fmin(live->unanswered, stamps->arrival);
     if (camera->index == 0) {
         if (live->newest)
             berth_snapshot_release(live->newest);
@@ -121,9 +131,10 @@ static berth_status take_frame(live_camera *camera, berth_feed_frame *fed, berth
     berth_cell *cell = camera->live->cell;
     BERTH_TRY(check_lens(camera, fed, error));
     BERTH_TRY(complete_frame(camera, fed, error));
-    BERTH_TRY(keep_pixels(camera->filling, error));
     if (!camera->live->skips_scene)
         BERTH_TRY(berth_scene_update(cell->scene, &camera->filling->frame, 1, error));
+    announce(camera, &fed->stamps);
+    BERTH_TRY(keep_pixels(camera->filling, error));
     fed->depth.stride = camera->filling->frame.depth.stride;
     bool is_robot_removed = camera->filling->frame.joints;
     hand_over(camera, &fed->stamps);

@@ -24,7 +24,7 @@ berth_status berth_live_of(cell_reader *reader, berth_live **live, berth_error *
     made->ros2 = (ros2_settings){.prefix = "/berth", .rate = DEFAULT_RATE};
     made->ros2.wait = reader->options.wait > 0 ? reader->options.wait : DEFAULT_WAIT;
     made->skips_scene = reader->options.skip_scene;
-    made->stamp = made->unanswered = made->latency = NAN;
+    made->unanswered = made->latency = NAN;
     berth_gate_init(&made->gate);
     pthread_mutex_init(&made->map_lock, NULL);
     berth_robot_topics_init(&made->robot);

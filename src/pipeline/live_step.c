@@ -24,7 +24,7 @@ berth_status berth_live_start(berth_cell *cell, berth_error *error)
     berth_live *live = cell->parts.live;
     live->cell = cell;
     live->world = name_world(live);
-    live->stamp = live->cameras[0].first.stamps.stamp;
+    live->stamp = live->newest_stamp = live->cameras[0].first.stamps.stamp;
     for (live_camera *camera = live->cameras; camera < live->cameras + live->camera_count;
          camera++) {
         camera->filling = &camera->kept[0];

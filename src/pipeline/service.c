@@ -74,7 +74,7 @@ static void *report(void *context)
         uint64_t answered = live->updates;
         double arrival = live->unanswered;
         live->unanswered = NAN;
-        service->result.stamp = live->stamp;
+        service->result.stamp = live->newest_stamp;
         berth_gate_unlock(&live->gate);
 
         berth_health before = service->result.measured.health;
