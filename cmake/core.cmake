@@ -1,7 +1,7 @@
 # libberth, which needs only libc, libm and pthreads.
 find_package(Threads REQUIRED)
 
-berth_sources(core_sources base depth scene robot cloud field map control sim)
+berth_sources(core_sources base depth scene robot cloud field map control calib sim)
 set(kernel_sources ${core_sources})
 list(FILTER kernel_sources INCLUDE REGEX "_lanes\\.c$")
 list(FILTER core_sources EXCLUDE REGEX "_lanes\\.c$")

@@ -27,6 +27,7 @@ typedef enum berth_status {
     BERTH_ERROR_FORMAT = 6,      /* a file's content is wrong */
     BERTH_ERROR_UNSUPPORTED = 7, /* valid input that this build cannot handle */
     BERTH_ERROR_BUSY = 8,        /* more snapshots are held than the scene was made for */
+    BERTH_ERROR_DATA = 9,        /* the measurements do not settle the answer */
 } berth_status;
 
 /* The last argument of every fallible call, which may be NULL. A failure fills it with one line

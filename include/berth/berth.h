@@ -3,6 +3,7 @@
 #define BERTH_BERTH_H
 
 #include "berth/base.h"
+#include "berth/calibration.h"
 #include "berth/camera.h"
 #include "berth/control.h"
 #include "berth/distance.h"

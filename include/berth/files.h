@@ -50,6 +50,10 @@ BERTH_API berth_status berth_image_save(const char *path, const berth_image *ima
 BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, int height,
                                        berth_error *error);
 
+/* Writes width x height pixels of red, green and blue bytes as a PNG. */
+BERTH_API berth_status berth_picture_save(const char *path, const uint8_t *rgb, int width,
+                                          int height, berth_error *error);
+
 /* Writes binary PLY, OBJ, binary STL or GLB, by the path's extension, with the axes as they are.
  * A surface far from the origin keeps its precision; STL cannot do that, and is refused for it. */
 BERTH_API berth_status berth_surface_save(const char *path, const berth_surface *surface,

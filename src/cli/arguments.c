@@ -101,7 +101,7 @@ static int find_flag(const cli_call *call, const char *name, size_t *index)
 
 /* Takes "--flag", "--flag=value" or "--flag value", and leaves `*words` at the last word used.
  * A value may start with one dash, as negative numbers do. */
-static int take_flag(cli_call *call, char *const **words)
+static int take_flag(cli_call *call, char ***words)
 {
     const char *word = **words;
     const char *equals = strchr(word, '=');
@@ -122,15 +122,16 @@ static int take_flag(cli_call *call, char *const **words)
     return check_value(call->command, flag, value);
 }
 
-static int take_operand(cli_call *call, const char *word)
+static int take_operand(cli_call *call, char *word)
 {
     const cli_command *command = call->command;
     if (!command->operand)
         return cli_wrong_call(command, "'%s' takes only flags, not '%s'", command->name, word);
-    if (call->operand)
+    if (call->operand && !strstr(command->operand, "..."))
         return cli_wrong_call(command, "'%s' takes one %s, but got '%s' and '%s'", command->name,
                               command->operand, call->operand, word);
-    call->operand = word;
+    call->operands[call->operand_count++] = word;
+    call->operand = call->operands[0];
     return CLI_OK;
 }
 
@@ -157,9 +158,9 @@ static long processor_count(void)
     return count < 1 ? 1 : count;
 }
 
-int cli_parse(const cli_command *command, char *const *words, cli_call *call)
+int cli_parse(const cli_command *command, char **words, cli_call *call)
 {
-    *call = (cli_call){.command = command};
+    *call = (cli_call){.command = command, .operands = words};
     add_flags(call, command->flags);
     add_flags(call, common_flags);
     for (bool flags_ended = false; *words; words++) {

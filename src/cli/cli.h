@@ -61,11 +61,14 @@ typedef struct cli_call cli_call;
 typedef struct cli_command {
     const char *name;
     const char *operand; /* such as "CELL", or "[CELL]" if it is optional; NULL if it takes none */
+    /* An operand that ends in "..." may be given many times. */
     const char *summary;
     const char *details; /* lines for its --help; may be NULL */
     const char *example;
     const cli_flag *const *flags; /* ends with NULL; may be NULL */
     int (*run)(const cli_call *call);
+    /* In place of `run`: commands named by this name and one more word. Ends with NULL. */
+    const struct cli_command *const *methods;
 } cli_command;
 
 #define CLI_MAX_FLAGS 32
@@ -74,6 +77,8 @@ typedef struct cli_command {
 struct cli_call {
     const cli_command *command;
     const char *operand;
+    char **operands; /* all of them, from that first one */
+    size_t operand_count;
     bool json, help, version;
     int threads; /* --threads, else the number of processors */
     size_t flag_count;
@@ -81,8 +86,8 @@ struct cli_call {
     const char *values[CLI_MAX_FLAGS];    /* NULL for a flag that was not given */
 };
 
-/* `words` follow the command's name and end with NULL. */
-int cli_parse(const cli_command *command, char *const *words, cli_call *call);
+/* `words` follow the command's name and end with NULL. The operands are moved to their front. */
+int cli_parse(const cli_command *command, char **words, cli_call *call);
 
 /* NULL if the flag was not given. */
 const char *cli_text(const cli_call *call, const cli_flag *flag);
@@ -92,6 +97,7 @@ double cli_number(const cli_call *call, const cli_flag *flag, double fallback);
 int cli_choice(const cli_call *call, const cli_flag *flag, int fallback);
 
 void cli_print_overview(const cli_command *const *commands);
+void cli_print_methods(const cli_command *command);
 void cli_print_help(const cli_call *call);
 
 /* Messages on standard error, one line each (terminal.c) */

@@ -1,6 +1,8 @@
 /* The texts of --help, made from the tables of commands and flags. */
 #include "cli.h"
 
+#include <string.h>
+
 static void print_heading(const char *heading)
 {
     putchar('\n');
@@ -20,6 +22,19 @@ void cli_print_overview(const cli_command *const *commands)
     print_heading("Examples:");
     for (const cli_command *const *command = commands; *command; command++)
         printf("  %s\n", (*command)->example);
+}
+
+void cli_print_methods(const cli_command *command)
+{
+    printf("berth %s: %s\n", command->name, command->summary);
+    print_heading("Usage:");
+    printf("  berth %s METHOD [FLAGS]\n  berth %s METHOD --help\n", command->name, command->name);
+    print_heading("Methods:");
+    for (const cli_command *const *method = command->methods; *method; method++)
+        printf("  %-10s %s\n", strchr((*method)->name, ' ') + 1, (*method)->summary);
+    print_heading("Examples:");
+    for (const cli_command *const *method = command->methods; *method; method++)
+        printf("  %s\n", (*method)->example);
 }
 
 static void print_usage(const cli_call *call)

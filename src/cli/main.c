@@ -8,11 +8,22 @@
 extern const cli_command cli_demo_command, cli_bench_command, cli_field_command, cli_sim_command;
 extern const cli_command cli_run_command, cli_distance_command, cli_info_command, cli_learn_command;
 extern const cli_command cli_init_command, cli_map_command, cli_publish_command;
+extern const cli_command cli_calibrate_command;
 
 static const cli_command *const commands[] = {
-    &cli_demo_command,  &cli_sim_command,     &cli_run_command,   &cli_distance_command,
-    &cli_field_command, &cli_map_command,     &cli_info_command,  &cli_init_command,
-    &cli_learn_command, &cli_publish_command, &cli_bench_command, NULL,
+    &cli_demo_command,
+    &cli_sim_command,
+    &cli_run_command,
+    &cli_distance_command,
+    &cli_field_command,
+    &cli_map_command,
+    &cli_info_command,
+    &cli_init_command,
+    &cli_calibrate_command,
+    &cli_learn_command,
+    &cli_publish_command,
+    &cli_bench_command,
+    NULL,
 };
 
 static int print_version(void)
@@ -21,7 +32,7 @@ static int print_version(void)
     return CLI_OK;
 }
 
-static int run_command(const cli_command *command, char *const *words)
+static int run_command(const cli_command *command, char **words)
 {
     cli_call call;
     CLI_TRY(cli_parse(command, words, &call));
@@ -34,12 +45,37 @@ static int run_command(const cli_command *command, char *const *words)
     return command->run(&call);
 }
 
-static int dispatch(const char *name, char *const *words)
+static int run_method(const cli_command *command, char **words)
+{
+    if (!*words)
+        return cli_wrong_call(command, "'%s' needs a method, as in: %s", command->name,
+                              command->example);
+    cli_suggestion suggestion = {.typed = *words};
+    for (const cli_command *const *method = command->methods; *method; method++) {
+        const char *name = strchr((*method)->name, ' ') + 1;
+        if (strcmp(*words, name) == 0)
+            return run_command(*method, words + 1);
+        cli_consider(&suggestion, name);
+    }
+    if (strcmp(*words, "--version") == 0)
+        return print_version();
+    if (strcmp(*words, "--help") == 0 || strcmp(*words, "-h") == 0) {
+        cli_print_methods(command);
+        return CLI_OK;
+    }
+    if (suggestion.best)
+        return cli_wrong_call(command, "unknown method '%s'; did you mean '%s'?", *words,
+                              suggestion.best);
+    return cli_wrong_call(command, "'%s' is no method; one comes first, as in: %s", *words,
+                          command->example);
+}
+
+static int dispatch(const char *name, char **words)
 {
     cli_suggestion suggestion = {.typed = name};
     for (const cli_command *const *command = commands; *command; command++) {
         if (strcmp(name, (*command)->name) == 0)
-            return run_command(*command, words);
+            return ((*command)->methods ? run_method : run_command)(*command, words);
         cli_consider(&suggestion, (*command)->name);
     }
     if (strcmp(name, "--version") == 0)

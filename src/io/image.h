@@ -35,7 +35,7 @@ bool berth_png_decode_fast(berth_span file, berth_image *image);
 /* PGM and PFM. */
 berth_status berth_netpbm_decode(berth_span file, berth_image *image, berth_error *error);
 
-/* Grey samples of 8 or 16 bits, big-endian, with no padding. */
+/* Grey samples of 8 or 16 bits, big-endian, with no padding. A sample of 3 bytes is a colour. */
 typedef struct berth_grey_image {
     const uint8_t *samples;
     size_t width, height, sample_size;

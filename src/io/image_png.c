@@ -101,8 +101,10 @@ static berth_status write_image(png_structp png, png_infop info, const berth_gre
 {
     if (setjmp(png_jmpbuf(png)))
         return BERTH_ERROR_FILE;
+    bool is_colour = grey->sample_size == 3;
     png_set_IHDR(png, info, (png_uint_32)grey->width, (png_uint_32)grey->height,
-                 8 * (int)grey->sample_size, PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE,
+                 is_colour ? 8 : 8 * (int)grey->sample_size,
+                 is_colour ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE,
                  PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
     png_set_compression_level(png, FAST_COMPRESSION);
     png_set_filter(png, PNG_FILTER_TYPE_BASE, PNG_FILTER_UP);

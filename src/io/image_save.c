@@ -121,3 +121,11 @@ berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, i
     berth_grey_image grey = {mask, (size_t)width, (size_t)height, 1};
     return berth_output_write(path, berth_png_write, &grey, error);
 }
+
+berth_status berth_picture_save(const char *path, const uint8_t *rgb, int width, int height,
+                                berth_error *error)
+{
+    BERTH_TRY(check_pixels(path, rgb, width, height, error));
+    return berth_output_write(path, berth_png_write,
+                              &(berth_grey_image){rgb, (size_t)width, (size_t)height, 3}, error);
+}

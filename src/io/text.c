@@ -38,9 +38,8 @@ static bool is_utf8(berth_span text)
     return true;
 }
 
-/* The name that iconv knows, or NULL for UTF-8. Without a mark, UTF-16 shows as a NUL in every
- * other byte, since these files are mostly ASCII. */
-static const char *detect_encoding(berth_span text)
+/* Without a mark, UTF-16 shows as a NUL in every other byte, since these files are mostly ASCII. */
+const char *berth_text_encoding(berth_span text)
 {
     if (span_starts_with(text, "\xFF\xFE"))
         return text.size >= 4 && !text.start[2] && !text.start[3] ? "UTF-32LE" : "UTF-16LE";
@@ -57,15 +56,15 @@ static const char *detect_encoding(berth_span text)
     return span_has(text, '\0') || is_utf8(text) ? NULL : "WINDOWS-1252";
 }
 
-static berth_status convert(const char *path, const char *encoding, berth_bytes *bytes,
-                            berth_error *error)
+berth_status berth_text_convert(const char *path, const char *encoding, const char *target,
+                                berth_bytes *bytes, berth_error *error)
 {
-    iconv_t converter = iconv_open("UTF-8", encoding);
+    iconv_t converter = iconv_open(target, encoding);
     if ((intptr_t)converter == -1)
         return berth_fail(error, BERTH_ERROR_UNSUPPORTED,
                           "%s: this system cannot decode %s; save the file as UTF-8", path,
                           encoding);
-    size_t room = 3 * bytes->size;
+    size_t room = 4 * bytes->size;
     char *converted = malloc(room + 1);
     char *from = bytes->data;
     char *to = converted;
@@ -81,6 +80,7 @@ static berth_status convert(const char *path, const char *encoding, berth_bytes 
                           "%s: byte %zu is neither UTF-8 nor %s; save the file as UTF-8 text", path,
                           bytes->size - left, encoding);
     }
+    *to = '\0';
     free(bytes->data);
     *bytes = (berth_bytes){converted, (size_t)(to - converted)};
     return BERTH_OK;
@@ -106,9 +106,9 @@ static void drop_marks_and_carriage_returns(berth_bytes *bytes)
 
 berth_status berth_text_decode(const char *path, berth_bytes *bytes, berth_error *error)
 {
-    const char *encoding = detect_encoding(span_of_bytes(*bytes));
+    const char *encoding = berth_text_encoding(span_of_bytes(*bytes));
     if (encoding)
-        BERTH_TRY(convert(path, encoding, bytes, error));
+        BERTH_TRY(berth_text_convert(path, encoding, "UTF-8", bytes, error));
     if (span_has(span_of_bytes(*bytes), '\0'))
         return berth_fail(error, BERTH_ERROR_FORMAT,
                           "%s: holds binary data where text is expected; is it the right file?",

@@ -26,6 +26,12 @@ berth_status berth_file_read(const char *path, size_t limit, berth_bytes *bytes,
 /* Reads up to `*size` bytes from the start of a file, and sets `*size` to their number. */
 berth_status berth_file_peek(const char *path, char *start, size_t *size, berth_error *error);
 
+/* The name that iconv knows, or NULL for UTF-8. */
+const char *berth_text_encoding(berth_span text);
+
+berth_status berth_text_convert(const char *path, const char *encoding, const char *target,
+                                berth_bytes *bytes, berth_error *error);
+
 /* Turns UTF-8, UTF-16 or Windows-1252 into UTF-8 with no byte-order mark, no NUL and only line
  * feeds. `path` is for messages. The caller still frees `bytes` after a failure. */
 berth_status berth_text_decode(const char *path, berth_bytes *bytes, berth_error *error);
