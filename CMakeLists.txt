@@ -5,6 +5,7 @@ option(BERTH_IO "Build libberth_io and the berth command" ${PROJECT_IS_TOP_LEVEL
 option(BERTH_TESTS "Build the tests" OFF)
 option(BERTH_BENCH "Build the benchmarks beside their peers" OFF)
 option(BERTH_WERROR "Treat warnings as errors" OFF)
+option(BERTH_ONE_LEVEL "For tests: only the widest kernels that this machine runs" OFF)
 set(BERTH_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

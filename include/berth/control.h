@@ -90,7 +90,8 @@ typedef struct berth_tick {
 } berth_tick;
 BERTH_DECLARE_DEFAULTS(berth_tick, berth_tick_defaults)
 
-/* From UNHEALTHY on, the command brakes. */
+/* From UNHEALTHY on, the command brakes. Where only a damper is out of reach, it brakes the motion
+ * towards the obstacles; at a singularity, that of the tool. */
 typedef enum berth_action {
     BERTH_ACTION_FOLLOWING = 0,  /* no obstacle changes the wanted motion */
     BERTH_ACTION_AVOIDING = 1,   /* an obstacle or the robot's own body does */

@@ -20,7 +20,12 @@ berth_status berth_cpu_choose(cpu_level *level, berth_error *error);
 const char *berth_cpu_name(cpu_level level);
 
 /* DECLARE_KERNEL declares all builds of a function; KERNEL(level, name, ...) calls one of them. */
-#ifdef __x86_64__
+#if defined(BERTH_ONLY_KERNELS) /* a build for tests, in which one level stands for all */
+#define KERNEL_JOIN(name, level) name##_##level
+#define KERNEL_NAME(name, level) KERNEL_JOIN(name, level)
+#define DECLARE_KERNEL(result, name, ...) result KERNEL_NAME(name, BERTH_ONLY_KERNELS)(__VA_ARGS__)
+#define KERNEL_AT(level, name) ((void)(level), KERNEL_NAME(name, BERTH_ONLY_KERNELS))
+#elif defined(__x86_64__)
 #define DECLARE_KERNEL(result, name, ...)                                                          \
     result name##_scalar(__VA_ARGS__), name##_baseline(__VA_ARGS__), name##_avx2(__VA_ARGS__),     \
         name##_avx512(__VA_ARGS__)

@@ -165,7 +165,7 @@ berth_status berth_controller_reset(berth_controller *controller, const double *
     BERTH_TRY(berth_limiter_reset(controller->limiter, velocities, joint_count, error));
     for (int i = 0; i < controller->joint_count; i++) {
         controller->plan[i] = velocities ? velocities[i] : 0;
-        controller->evasion[i] = 0;
+        controller->evasion[i] = controller->detour[i] = 0;
     }
     return BERTH_OK;
 }

@@ -34,6 +34,9 @@ struct berth_controller {
     double step;                      /* the last good one */
     double plan[BERTH_MAX_JOINTS];    /* the last velocities that went to the limiter */
     double evasion[BERTH_MAX_JOINTS]; /* what the field has added to the wanted ones */
+    double last_wish[BERTH_MAX_JOINTS];
+    double detour[BERTH_MAX_JOINTS]; /* what the dampers have added to that */
+    double detour_twist[TWIST_ROWS];
 };
 
 /* One tick's work. */

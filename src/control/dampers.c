@@ -64,29 +64,31 @@ static void add_damper(berth_controller *controller, const situation *now, berth
 }
 
 /* The obstacle has gone on since its frame was taken. */
-static double approach_bound(const berth_control_options *options, double clearance, double speed,
-                             double age)
+static double approach_bound(const berth_controller *controller, const situation *now,
+                             const stretch *part, const side *facing, double gap)
 {
-    double room = clearance - speed * age - options->safe_distance;
-    return options->approach_speed * room / (options->influence - options->safe_distance) - speed;
+    const berth_control_options *options = &controller->options;
+    double speed = berth_side_speed(&controller->watch, facing);
+    double age =
+        clamp(now->tick.now - facing->stamp, 0, now->tick.snapshot->scene->options.max_age);
+    double clearance = berth_hull_clearance(part->posed.hull, gap - facing->doubt) - speed * age;
+    return options->approach_speed * (clearance - options->safe_distance) /
+               (options->influence - options->safe_distance) -
+           speed;
 }
 
 static void add_side(berth_controller *controller, const situation *now, const stretch *part,
                      const side *facing, int key)
 {
-    const berth_control_options *options = &controller->options;
     berth_damper damper = {.obstacle_speed = berth_side_speed(&controller->watch, facing),
                            .direction = facing->direction,
                            .link = part->link,
                            .other_link = -1};
-    double age =
-        clamp(now->tick.now - facing->stamp, 0, now->tick.snapshot->scene->options.max_age);
     double gap = berth_side_gap(facing, part, &damper.robot_point);
-    damper.clearance = berth_hull_clearance(part->posed.hull, gap);
-    double bound =
-        approach_bound(options, damper.clearance - facing->doubt, damper.obstacle_speed, age);
-    if (bound >= options->approach_speed)
+    double bound = approach_bound(controller, now, part, facing, gap);
+    if (bound >= controller->options.approach_speed)
         return;
+    damper.clearance = berth_hull_clearance(part->posed.hull, gap);
     add_damper(controller, now, damper, bound, key);
 
     berth_vec3 nearest = damper.robot_point;
@@ -96,10 +98,9 @@ static void add_side(berth_controller *controller, const situation *now, const s
         double height = vec3_dot(facing->direction, vec3_sub(damper.robot_point, nearest));
         if (height > END_REACH || vec3_distance(damper.robot_point, nearest) < END_SLACK)
             continue;
-        damper.clearance =
-            berth_hull_clearance(part->posed.hull, gap + greater(height, 0)) + END_SLACK;
-        bound =
-            approach_bound(options, damper.clearance - facing->doubt, damper.obstacle_speed, age);
+        double own_gap = gap + greater(height, 0) + END_SLACK;
+        damper.clearance = berth_hull_clearance(part->posed.hull, own_gap);
+        bound = approach_bound(controller, now, part, facing, own_gap);
         add_damper(controller, now, damper, greater(bound, 0), key + 1 + end);
     }
 }

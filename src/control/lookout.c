@@ -26,7 +26,7 @@
 #define FULL_MOTION 0.1 /* of the gap, between two measurements */
 
 /* A noisy surface counts from its nearer readings, or the robot would shake with it. */
-#define DOUBT_MEMORY 0.15 /* seconds */
+#define DOUBT_MEMORY 0.6 /* seconds */
 #define MOST_DOUBT 0.02
 
 double berth_side_gap(const side *facing, const stretch *part, berth_vec3 *robot_point)

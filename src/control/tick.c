@@ -160,6 +160,7 @@ static bool resolve_wish(berth_controller *controller, situation *now)
 static void brake(berth_controller *controller)
 {
     memset(controller->evasion, 0, sizeof controller->evasion);
+    memset(controller->detour, 0, sizeof controller->detour);
     berth_plan_towards(controller, NULL, controller->plan);
 }
 

@@ -9,19 +9,29 @@ int trials(int count)
     return (int)greater(1, count * (scale && *scale ? strtod(scale, NULL) : 1));
 }
 
+/* With one build of the kernels, only the plain twins of the scalar level differ from the rest. */
+static int highest_level(void)
+{
+#ifdef BERTH_ONLY_KERNELS
+    return CPU_BASELINE;
+#else
+    return (int)berth_cpu_best();
+#endif
+}
+
 bool use_level(int level)
 {
     static const char *own_choice;
     if (!own_choice)
         own_choice = berth_cpu_level() ? berth_cpu_level() : "";
-    bool exists = level <= (int)berth_cpu_best();
+    bool exists = level <= highest_level();
     setenv("BERTH_CPU", exists ? berth_cpu_name((cpu_level)level) : own_choice, 1);
     return exists;
 }
 
 int slow_test_level(void)
 {
-    return trials(100) < 100 ? (int)berth_cpu_best() : 0;
+    return trials(100) < 100 ? highest_level() : 0;
 }
 
 berth_pose random_pose(berth_random *random, double reach)
