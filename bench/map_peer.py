@@ -176,9 +176,8 @@ def main() -> None:
         cells = "".join(f"{column[row]:12.1f}" for column in table.values())
         print(f"  {row:52}{cells.replace('nan', '  -')}")
     ratio = min(table[name]["over berth's mean"] for name in table if name != "berth")
-    print(
-        f"  the faster peer over berth: {ratio:.1f}, at least 3: {'met' if ratio >= 3 else 'MISSED'}"
-    )
+    verdict = "met" if ratio >= 3 else "MISSED"
+    print(f"  the faster peer over berth: {ratio:.1f} x; target at least 3: {verdict}")
 
 
 if __name__ == "__main__":

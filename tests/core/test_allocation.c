@@ -212,10 +212,11 @@ static void a_served_map_is_asked_without_allocating(void **state)
     static cell c;
     berth_map *map = NULL;
     open_cell(&c, BERTH_UNKNOWN_FREE);
+    c.frames[0].world_from_camera = &c.world.world_from_camera[0]; /* so that it marks */
     run_cell(&c);
     assert_ok(berth_map_create(NULL, &map, &error));
     const berth_snapshot *snapshot = berth_scene_acquire(c.scene);
-    assert_ok(berth_map_add(map, snapshot, CAMERAS - 1, &error));
+    assert_ok(berth_map_add(map, snapshot, 0, &error));
     berth_snapshot_release(snapshot);
     assert_ok(berth_map_serve(map, c.scene, &error));
     assert_true(c.scene->recall.newest->root != 0);
