@@ -49,7 +49,7 @@ static berth_status take_camera_info(berth_recording *recording, recorded_topic 
 {
     berth_ros_header header;
     BERTH_TRY(take_header(recording, topic, message, &header, error));
-    berth_calibration calibration;
+    berth_camera_model calibration;
     const berth_intrinsics *own = &calibration.sensor;
     const berth_intrinsics *first = &topic->lens;
     bool is_calibrated = berth_ros_read_camera_info(message, true, &calibration, NULL) == BERTH_OK;

@@ -10,7 +10,7 @@
 #define MAX_SKEW_SHIFT 0.5 /* pixels */
 #define OFF_CENTRE 0.15    /* of a side; real lenses are within about 0.08 */
 
-berth_status berth_calibration_set_matrix(berth_calibration *calibration, const double k[9],
+berth_status berth_calibration_set_matrix(berth_camera_model *calibration, const double k[9],
                                           berth_error *error)
 {
     bool by_rows = k[3] == 0 && k[6] == 0 && k[7] == 0;
@@ -30,7 +30,7 @@ berth_status berth_calibration_set_matrix(berth_calibration *calibration, const 
     return BERTH_OK;
 }
 
-berth_status berth_calibration_set_lens(berth_calibration *calibration, const char *model,
+berth_status berth_calibration_set_lens(berth_camera_model *calibration, const char *model,
                                         const double *coefficients, size_t count,
                                         berth_error *error)
 {
@@ -67,7 +67,7 @@ bool berth_intrinsics_suggest_other_size(const berth_intrinsics *intrinsics)
 }
 
 /* The sensor's image after cropping, if asked for, and binning, as ROS's image_geometry has it. */
-static berth_intrinsics delivered_image(const berth_calibration *calibration, bool is_cropped)
+static berth_intrinsics delivered_image(const berth_camera_model *calibration, bool is_cropped)
 {
     berth_intrinsics image = calibration->sensor;
     if (is_cropped && calibration->roi.width > 0 && calibration->roi.height > 0) {
@@ -87,7 +87,7 @@ static berth_intrinsics delivered_image(const berth_calibration *calibration, bo
     return image;
 }
 
-static berth_status fit_without_size(const berth_calibration *calibration, int width, int height,
+static berth_status fit_without_size(const berth_camera_model *calibration, int width, int height,
                                      berth_intrinsics *intrinsics, berth_error *error)
 {
     berth_intrinsics image = delivered_image(calibration, true);
@@ -104,7 +104,7 @@ static berth_status fit_without_size(const berth_calibration *calibration, int w
     return BERTH_OK;
 }
 
-berth_status berth_calibration_fit(const berth_calibration *calibration, int width, int height,
+berth_status berth_calibration_fit(const berth_camera_model *calibration, int width, int height,
                                    berth_intrinsics *intrinsics, berth_error *error)
 {
     const berth_intrinsics *sensor = &calibration->sensor;
@@ -142,7 +142,7 @@ static bool has_keys(const char *path, berth_span file)
            span_starts_with(file, "%YAML") || span_starts_with(file, "{");
 }
 
-static berth_status parse_keys(const char *path, berth_span text, berth_calibration *calibration,
+static berth_status parse_keys(const char *path, berth_span text, berth_camera_model *calibration,
                                berth_error *error)
 {
     berth_yaml *yaml = NULL;
@@ -152,8 +152,8 @@ static berth_status parse_keys(const char *path, berth_span text, berth_calibrat
     return status;
 }
 
-static berth_status parse_matrix(const char *path, berth_bytes file, berth_calibration *calibration,
-                                 berth_error *error)
+static berth_status parse_matrix(const char *path, berth_bytes file,
+                                 berth_camera_model *calibration, berth_error *error)
 {
     berth_matrix matrix;
     BERTH_TRY(berth_matrix_parse(path, file, "a camera matrix is 3 x 3 or 4 x 4", &matrix, error));
@@ -173,7 +173,7 @@ berth_status berth_intrinsics_load(const char *path, int width, int height,
                           height);
     berth_bytes file;
     BERTH_TRY(berth_matrix_file_read(path, &file, error));
-    berth_calibration calibration = {0};
+    berth_camera_model calibration = {0};
     berth_status status = has_keys(path, span_of_bytes(file))
                               ? parse_keys(path, span_of_bytes(file), &calibration, error)
                               : parse_matrix(path, file, &calibration, error);

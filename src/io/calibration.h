@@ -8,26 +8,26 @@
 
 #define BERTH_MAX_COEFFICIENTS 14 /* OpenCV's longest list */
 
-typedef struct berth_calibration {
+typedef struct berth_camera_model {
     berth_intrinsics sensor; /* the whole of it, unbinned; a width of 0 means no size is stated */
     double skew;
     int binning_x, binning_y; /* 0 means 1 */
     struct {
         int x, y, width, height;
     } roi; /* a width or height of 0 means the whole sensor */
-} berth_calibration;
+} berth_camera_model;
 
 /* Takes K by rows or by columns: its zeros tell which. */
-berth_status berth_calibration_set_matrix(berth_calibration *calibration, const double k[9],
+berth_status berth_calibration_set_matrix(berth_camera_model *calibration, const double k[9],
                                           berth_error *error);
 
 /* `model` is ROS's name for it; the empty one means plumb_bob. */
-berth_status berth_calibration_set_lens(berth_calibration *calibration, const char *model,
+berth_status berth_calibration_set_lens(berth_camera_model *calibration, const char *model,
                                         const double *coefficients, size_t count,
                                         berth_error *error);
 
 /* The intrinsics of images of this size, or a refusal if the calibration is for others. */
-berth_status berth_calibration_fit(const berth_calibration *calibration, int width, int height,
+berth_status berth_calibration_fit(const berth_camera_model *calibration, int width, int height,
                                    berth_intrinsics *intrinsics, berth_error *error);
 
 /* Whether the principal point lies as it does when the images were scaled after calibration. */
@@ -35,6 +35,6 @@ bool berth_intrinsics_suggest_other_size(const berth_intrinsics *intrinsics);
 
 /* ROS calibration YAML, a dumped CameraInfo, OpenCV YAML or Open3D JSON. */
 berth_status berth_calibration_from_yaml(const berth_yaml_node *root,
-                                         berth_calibration *calibration, berth_error *error);
+                                         berth_camera_model *calibration, berth_error *error);
 
 #endif

@@ -58,7 +58,7 @@ static berth_status located(berth_status status, const berth_yaml_node *node, be
     return status;
 }
 
-static berth_status read_matrix(const berth_yaml_node *root, berth_calibration *calibration,
+static berth_status read_matrix(const berth_yaml_node *root, berth_camera_model *calibration,
                                 berth_error *error)
 {
     const berth_yaml_node *node = find_any(root, "camera_matrix cameramatrix k intrinsic_matrix");
@@ -74,7 +74,7 @@ static berth_status read_matrix(const berth_yaml_node *root, berth_calibration *
     return located(berth_calibration_set_matrix(calibration, k, error), node, error);
 }
 
-static berth_status read_lens(const berth_yaml_node *root, berth_calibration *calibration,
+static berth_status read_lens(const berth_yaml_node *root, berth_camera_model *calibration,
                               berth_error *error)
 {
     const char *model = "";
@@ -95,7 +95,7 @@ static berth_status read_lens(const berth_yaml_node *root, berth_calibration *ca
                    node ? node : root, error);
 }
 
-static berth_status read_sizes(const berth_yaml_node *root, berth_calibration *calibration,
+static berth_status read_sizes(const berth_yaml_node *root, berth_camera_model *calibration,
                                berth_error *error)
 {
     const berth_yaml_node *roi = find_any(root, "roi");
@@ -122,9 +122,9 @@ static berth_status read_sizes(const berth_yaml_node *root, berth_calibration *c
 }
 
 berth_status berth_calibration_from_yaml(const berth_yaml_node *root,
-                                         berth_calibration *calibration, berth_error *error)
+                                         berth_camera_model *calibration, berth_error *error)
 {
-    *calibration = (berth_calibration){0};
+    *calibration = (berth_camera_model){0};
     const berth_yaml_node *inner = berth_yaml_find(root, "intrinsic"); /* Open3D, with a pose */
     if (inner && inner->kind == BERTH_YAML_MAP)
         root = inner;

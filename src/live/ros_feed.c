@@ -105,7 +105,7 @@ static berth_status take_newest(ros_feed *feed, double deadline, berth_error *er
 static berth_status read_intrinsics(const ros_feed *feed, berth_feed_frame *frame,
                                     berth_error *error)
 {
-    berth_calibration calibration;
+    berth_camera_model calibration;
     BERTH_TRY(berth_ros_read_camera_info(feed->taken_info.message,
                                          berth_ros_is_rectified(feed->topic), &calibration, error));
     return berth_calibration_fit(&calibration, frame->depth.width, frame->depth.height,

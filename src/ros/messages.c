@@ -94,11 +94,11 @@ static berth_excerpt lens_model(berth_span name)
 }
 
 berth_status berth_ros_read_camera_info(berth_message message, bool is_rectified,
-                                        berth_calibration *calibration, berth_error *error)
+                                        berth_camera_model *calibration, berth_error *error)
 {
     berth_wire wire;
     BERTH_TRY(berth_wire_open(message, &wire, error));
-    *calibration = (berth_calibration){0};
+    *calibration = (berth_camera_model){0};
     berth_wire_header(&wire);
     calibration->sensor.height = read_side(&wire);
     calibration->sensor.width = read_side(&wire);

@@ -45,7 +45,7 @@ berth_status berth_ros_read_header(berth_message message, berth_ros_header *head
 
 /* From the matrix P with no lens if `is_rectified` and P is filled in; else from K and D. */
 berth_status berth_ros_read_camera_info(berth_message message, bool is_rectified,
-                                        berth_calibration *calibration, berth_error *error);
+                                        berth_camera_model *calibration, berth_error *error);
 
 berth_status berth_ros_read_string(berth_message message, berth_span *text, berth_error *error);
 

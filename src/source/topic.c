@@ -229,7 +229,7 @@ static berth_status read_camera_info(berth_source *source, berth_error *error)
     topic_frames *own = source->state;
     berth_message message;
     BERTH_TRY(berth_recording_fetch(own->recording, own->info, &message, error));
-    berth_calibration calibration;
+    berth_camera_model calibration;
     berth_status status = berth_ros_read_camera_info(
         message, berth_ros_is_rectified(own->topic->listed.name), &calibration, error);
     if (status == BERTH_OK)

@@ -54,7 +54,7 @@ static void ingest(stage *set)
                          BERTH_PIXEL_F32,
                          1,
                          (size_t)set->lens.width * sizeof(float)};
-    berth_ingest_scalar(&image, MAX_RANGE, &set->frame);
+    KERNEL(CPU_SCALAR, berth_ingest, &image, MAX_RANGE, &set->frame);
 }
 
 sighting stage_filter_at(stage *set, double speckle, cpu_level level)
