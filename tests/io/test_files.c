@@ -140,18 +140,12 @@ static void test_options_override_what_a_source_holds(void **state)
     assert_null(source);
 }
 
-static void test_recordings_and_live_sources_are_unsupported(void **state)
+static void test_a_live_source_needs_a_cell(void **state)
 {
     (void)state;
     berth_source *source = NULL;
     assert_fails(berth_source_open("ros2:/depth", NULL, &source, &error), BERTH_ERROR_UNSUPPORTED,
                  "a live source");
-    assert_fails(
-        berth_source_open(scratch_write("a.mcap", BYTES("\x89MCAP")), NULL, &source, &error),
-        BERTH_ERROR_UNSUPPORTED, "a recording");
-    scratch_write("metadata.yaml", BYTES("rosbag2_bagfile_information:"));
-    assert_fails(berth_source_open(".", NULL, &source, &error), BERTH_ERROR_UNSUPPORTED,
-                 "a recording");
 }
 
 int main(void)
@@ -164,7 +158,7 @@ int main(void)
         cmocka_unit_test(test_natural_order),
         cmocka_unit_test(test_files_are_identified),
         cmocka_unit_test(test_options_override_what_a_source_holds),
-        cmocka_unit_test(test_recordings_and_live_sources_are_unsupported),
+        cmocka_unit_test(test_a_live_source_needs_a_cell),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
