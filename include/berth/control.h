@@ -26,6 +26,7 @@ typedef struct berth_control_options {
     berth_vec3 tool_point; /* in that link; default its origin */
     double turn_weight;    /* metres that a radian of the tool counts as; 0 frees it; default 0.2 */
 
+    /* Each joint must be able to stop from full speed within 0.4 s, or the dampers act too late. */
     double max_velocity;        /* where the robot's own limit is higher; default 3 */
     double max_acceleration;    /* default 15 */
     double max_jerk;            /* default 1,500 */
@@ -37,7 +38,7 @@ typedef struct berth_control_options {
     double safe_distance;      /* default 0.05 */
     double approach_speed;     /* default 1 */
     double max_obstacle_speed; /* caps that estimate; 0 takes all to stand still; default 2 */
-    bool self_collision;       /* dampers between the robot's own links too; default on */
+    bool self_collision;       /* dampers between its own links, not in REPULSION; default on */
 
     /* REPULSION: repulsion_speed / (1 + exp((2 distance / radius - 1) steepness)). */
     double repulsion_radius;    /* default 0.4 */

@@ -64,6 +64,17 @@ static berth_status take_camera_info(berth_recording *recording, recorded_topic 
     return BERTH_OK;
 }
 
+/* Replaying a recording with /tf renamed to /tf_old is how its transforms get replaced. */
+static berth_status take_transforms(berth_recording *recording, const char *topic,
+                                    berth_message message, double received, berth_error *error)
+{
+    const char *slash = strrchr(topic, '/');
+    const char *name = slash ? slash : topic;
+    if (strstr(name, "_old"))
+        return BERTH_OK;
+    return berth_tf_add(&recording->tf, message, strstr(name, "static"), received, error);
+}
+
 /* How much of each message the scan reads. */
 static size_t bytes_to_read(const recorded_topic *topic)
 {
@@ -91,8 +102,7 @@ static berth_status take_message(berth_recording *recording, recorded_topic *top
     case BERTH_ROS_JOINT_STATE:
         return berth_joint_log_add(&topic->joints, message, received, error);
     case BERTH_ROS_TF:
-        return berth_tf_add(&recording->tf, message, strstr(topic->listed.name, "static"), received,
-                            error);
+        return take_transforms(recording, topic->listed.name, message, received, error);
     default:
         return take_frame(recording, topic, message, (recorded_frame){{0, received}, place, 0},
                           error);
@@ -254,4 +264,15 @@ berth_status berth_recording_fetch(berth_recording *recording, const recorded_to
     BERTH_TRY(berth_recording_check(recording, topic, error));
     return berth_bag_fetch(recording->bag, topic->last, SIZE_MAX, &recording->scratch, message,
                            error);
+}
+
+void berth_recording_doubt_tf(const berth_recording *recording, const char *world,
+                              const char *frame, const berth_warnings *warnings)
+{
+    const char *replaced = berth_tf_replaced(&recording->tf, world, frame);
+    if (replaced)
+        berth_warn(warnings,
+                   "%s: the parent or the static transform of '%s' changes, and only the last is "
+                   "used, for earlier frames too; if that is wrong, give the camera a 'pose'",
+                   recording->path, berth_span_excerpt(span_of(replaced)).text);
 }

@@ -55,6 +55,10 @@ berth_status berth_recording_check(const berth_recording *recording, const recor
 berth_status berth_recording_fetch(berth_recording *recording, const recorded_topic *topic,
                                    berth_message *message, berth_error *error);
 
+/* Warns if tf places a camera's frame in the world in two ways, of which only the last is kept. */
+void berth_recording_doubt_tf(const berth_recording *recording, const char *world,
+                              const char *frame, const berth_warnings *warnings);
+
 /* Choosing (recording_topics.c) */
 
 /* Marks the topics that are cameras. */

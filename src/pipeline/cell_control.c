@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#define LONGEST_STOP 0.4 /* seconds; with slower joints, the default dampers begin too late */
+
 static berth_status read_joint_limits(const berth_robot *robot, const berth_yaml_entry *entry,
                                       berth_limits *limits, berth_error *error)
 {
@@ -24,6 +26,13 @@ static berth_status read_joint_limits(const berth_robot *robot, const berth_yaml
     return berth_cell_number(map, "jerk", CELL_POSITIVE, &own->jerk, error);
 }
 
+static berth_limits usual_limits(const berth_variable *joint, const berth_control_options *control)
+{
+    return (berth_limits){joint->lower, joint->upper,
+                          fmin(joint->max_velocity, control->max_velocity),
+                          control->max_acceleration, control->max_jerk};
+}
+
 /* What `limits` leaves out comes from the robot and from the limits for all joints. */
 static berth_status read_limits(cell_reader *reader, const berth_yaml_node *map,
                                 berth_control_options *control, berth_error *error)
@@ -35,12 +44,8 @@ static berth_status read_limits(cell_reader *reader, const berth_yaml_node *map,
     berth_limits *limits = arena_array(&reader->arena, berth_limits, BERTH_MAX_JOINTS);
     if (!limits)
         return berth_fail_memory(error);
-    for (int i = 0; i < (int)berth_robot_variable_count(robot); i++) {
-        const berth_variable *joint = berth_robot_variable(robot, i);
-        limits[i] = (berth_limits){joint->lower, joint->upper,
-                                   fmin(joint->max_velocity, control->max_velocity),
-                                   control->max_acceleration, control->max_jerk};
-    }
+    for (int i = 0; i < (int)berth_robot_variable_count(robot); i++)
+        limits[i] = usual_limits(berth_robot_variable(robot, i), control);
     for (size_t i = 0; i < map->count; i++)
         BERTH_TRY(read_joint_limits(robot, &map->entries[i], limits, error));
     control->limits = limits;
@@ -79,6 +84,34 @@ static berth_status read_numbers(const berth_yaml_node *section, berth_control_o
     return BERTH_OK;
 }
 
+/* From full speed. */
+static double stopping_time(berth_limits limits)
+{
+    double deceleration = fmin(limits.acceleration, sqrt(limits.jerk * limits.velocity));
+    return limits.velocity / deceleration + deceleration / limits.jerk;
+}
+
+static void warn_of_slow_stops(const cell_reader *reader, const berth_yaml_node *section,
+                               const berth_control_options *control)
+{
+    const berth_robot *robot = reader->parts.robot;
+    for (int i = 0; i < (int)berth_robot_variable_count(robot); i++) {
+        const berth_variable *joint = berth_robot_variable(robot, i);
+        double time =
+            stopping_time(control->limits ? control->limits[i] : usual_limits(joint, control));
+        if (!(time > LONGEST_STOP))
+            continue;
+        berth_error line;
+        berth_error_set(
+            &line,
+            "joint '%s' needs %.2f s to stop from full speed; with over %g s, the robot "
+            "can run into what it sees, so lower its velocity limit",
+            joint->name, time, LONGEST_STOP);
+        berth_cell_warn(reader, section, line);
+        return;
+    }
+}
+
 berth_status berth_cell_read_control(cell_reader *reader, const berth_yaml_node *section,
                                      berth_control_options *control, berth_error *error)
 {
@@ -111,5 +144,7 @@ berth_status berth_cell_read_control(cell_reader *reader, const berth_yaml_node 
     BERTH_TRY(berth_yaml_bool(berth_yaml_find(section, "self_collision"), &control->self_collision,
                               error));
     BERTH_TRY(read_numbers(section, control, error));
-    return read_limits(reader, berth_yaml_find(section, "limits"), control, error);
+    BERTH_TRY(read_limits(reader, berth_yaml_find(section, "limits"), control, error));
+    warn_of_slow_stops(reader, section, control);
+    return BERTH_OK;
 }

@@ -4,6 +4,11 @@
 #include "base/sized.h"
 #include "berth/files.h"
 #include "pipeline/cell_live.h"
+#include "pipeline/running.h"
+
+#include <math.h>
+
+#define NOTABLE_SILENCE 1.0 /* seconds */
 
 static berth_status read_workspace(const berth_yaml_node *map, berth_scene_options *scene,
                                    berth_error *error)
@@ -125,6 +130,24 @@ static berth_status read_parts(cell_reader *reader, const char *path, berth_erro
     return berth_cell_read_sections(reader, berth_yaml_root(reader->yaml), error);
 }
 
+/* The first camera's frames are the cell's, so nothing else would show that it fell silent. */
+static void warn_of_silence(const berth_cell *cell, const char *path,
+                            const berth_warnings *warnings)
+{
+    const cell_camera *first = &cell->cameras[cell->clock];
+    for (size_t i = cell->clock + 1; !cell->parts.live && i < cell->parts.camera_count; i++) {
+        const cell_camera *other = &cell->cameras[i];
+        double silence = berth_timeline_longest_silence(&first->timeline, &other->timeline);
+        if (other->is_still || silence <= fmax(cell->parts.scene.max_age, NOTABLE_SILENCE))
+            continue;
+        berth_warn(warnings,
+                   "%s: camera '%s' is silent for %.1f s while '%s' goes on, and no frame covers "
+                   "that time; to see it, put '%s' first",
+                   path, first->name, silence, other->name, other->name);
+        return;
+    }
+}
+
 static berth_status open_cell(cell_reader *reader, const char *path, berth_cell **cell,
                               berth_error *error)
 {
@@ -132,6 +155,8 @@ static berth_status open_cell(cell_reader *reader, const char *path, berth_cell 
     berth_status status = berth_cell_check_live(reader, error);
     if (status == BERTH_OK)
         status = berth_cell_assemble(&reader->parts, cell, error);
+    if (status == BERTH_OK)
+        warn_of_silence(*cell, path, &reader->options.warnings);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);
 }
 

@@ -132,7 +132,20 @@ typedef struct recorded_joints {
     const recorded_frame *steps; /* the cell's frames, if they are recorded too */
     double max_gap;
     berth_warnings warnings; /* cleared after the first frame that is not covered */
+    berth_warnings doubts;   /* cleared after the first value that is implausible */
 } recorded_joints;
+
+static void doubt_values(recorded_joints *own, size_t frame, const double *values)
+{
+    berth_error doubt;
+    for (int i = 0; own->doubts.function && i < (int)berth_robot_variable_count(own->robot); i++) {
+        if (!own->topics[i] || !berth_joint_is_doubtful(own->robot, i, values[i], &doubt))
+            continue;
+        berth_warn(&own->doubts, "%s: %s: frame %zu: %s", own->recording->path,
+                   own->topics[i]->listed.name, frame, doubt.message);
+        own->doubts.function = NULL;
+    }
+}
 
 static berth_status read_joints(void *state, size_t frame, double time, double *values,
                                 berth_error *error)
@@ -159,6 +172,7 @@ static berth_status read_joints(void *state, size_t frame, double time, double *
         own->warnings.function = NULL;
         status = BERTH_END;
     }
+    doubt_values(own, frame, values);
     return status;
 }
 
@@ -191,7 +205,8 @@ berth_status berth_cell_read_recorded_joints(cell_reader *reader, const char *pa
                              .robot = parts->robot,
                              .steps = reader->first_frames,
                              .max_gap = parts->scene.max_age,
-                             .warnings = reader->options.warnings};
+                             .warnings = reader->options.warnings,
+                             .doubts = reader->options.warnings};
     parts->joints = (berth_joint_stream){own, read_joints, free};
     berth_joint_names names = berth_joint_names_of(parts);
     memcpy(own->is_needed, names.is_needed, sizeof own->is_needed);

@@ -163,6 +163,33 @@ static bool is_ever_placed(const choice *own, size_t camera)
     return false;
 }
 
+static bool has_joint_states(const berth_recording *recording)
+{
+    for (size_t i = 0; i < recording->topic_count; i++)
+        if (recording->traits[i].type == BERTH_ROS_JOINT_STATE)
+            return true;
+    return false;
+}
+
+/* ROS 1 keeps the URDF out of its bags, so the user adds it. A pose in the top of tf's tree would
+ * then hold only if the robot stood there; without one, the camera is placed by the robot. */
+static void add_fixed_pose(const choice *own, const char *frame, const berth_ros_mount *mount)
+{
+    cell_draft *draft = own->draft;
+    if (!berth_cell_robot_topic(own->recording) && has_joint_states(own->recording)) {
+        berth_text_add(
+            &draft->text,
+            "    # tf gives the pose of '%c'. With a robot, it is relative to that; in '%c':\n"
+            "    # pose: %p\n",
+            frame, own->world, &mount->mount_from_frame);
+        return;
+    }
+    berth_recording_doubt_tf(own->recording, mount->link ? mount->link : own->world, frame,
+                             &own->options->warnings);
+    berth_text_add(&draft->text, "    # The pose of '%c', from tf.\n    pose: %p\n", frame,
+                   &mount->mount_from_frame);
+}
+
 static berth_status add_pose(const choice *own, size_t camera, berth_error *error)
 {
     berth_buffer *text = &own->draft->text;
@@ -192,8 +219,7 @@ static berth_status add_pose(const choice *own, size_t camera, berth_error *erro
     if (mount.moves)
         berth_text_add(text, "    # It moves: each frame has the pose of '%c' from tf.\n", frame);
     else
-        berth_text_add(text, "    # The pose of '%c', from tf.\n    pose: %p\n", frame,
-                       &mount.mount_from_frame);
+        add_fixed_pose(own, frame, &mount);
     berth_text_add(notes, ", %s '%c' by tf",
                    mount.link ? "on" : (mount.moves ? "moving in" : "fixed in"),
                    mount.link ? mount.link : own->world);
@@ -295,14 +321,6 @@ static void add_robot(const choice *own, const recorded_topic *topic, const bert
         foot_of(robot));
 }
 
-static bool has_joint_states(const berth_recording *recording)
-{
-    for (size_t i = 0; i < recording->topic_count; i++)
-        if (recording->traits[i].type == BERTH_ROS_JOINT_STATE)
-            return true;
-    return false;
-}
-
 static berth_status draft_topics(choice *own, berth_error *error)
 {
     cell_draft *draft = own->draft;
@@ -322,7 +340,8 @@ static berth_status draft_topics(choice *own, berth_error *error)
     if (draft->has_robot)
         add_robot(own, description, draft->reader->parts.robot);
     else if (!description)
-        berth_text_add(&draft->notes, "no robot: there is no robot_description\n");
+        berth_text_add(&draft->notes, "no robot: there is no robot_description; 'berth init' "
+                                      "writes a cell file to name a URDF in\n");
     berth_draft_add_hints(draft, has_joint_states(own->recording));
     return BERTH_OK;
 }

@@ -85,3 +85,15 @@ size_t berth_timeline_nearer(const berth_timeline *timeline, berth_bracket brack
                ? bracket.after
                : bracket.before;
 }
+
+double berth_timeline_longest_silence(const berth_timeline *own, const berth_timeline *other)
+{
+    double longest = 0;
+    for (size_t i = 0; i < other->count; i++) {
+        berth_instant instant = berth_timeline_instant(other, i);
+        size_t before = berth_timeline_bracket(own, instant).before;
+        if (before != BERTH_NO_SAMPLE)
+            longest = greater(longest, instant.time - own->times[before]);
+    }
+    return longest;
+}

@@ -41,4 +41,7 @@ berth_bracket berth_timeline_bracket(const berth_timeline *timeline, berth_insta
 /* The nearer end of a bracket. */
 size_t berth_timeline_nearer(const berth_timeline *timeline, berth_bracket bracket, double time);
 
+/* The longest time from a sample of `own` to a later one of `other`, before `own` has its next. */
+double berth_timeline_longest_silence(const berth_timeline *own, const berth_timeline *other);
+
 #endif

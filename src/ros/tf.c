@@ -16,6 +16,7 @@ typedef struct edge {
     char *child, *parent;
     double first[BERTH_POSE_NUMBERS];
     bool moves;
+    bool was_replaced; /* by one with another parent, or by a static one that differs */
     berth_series samples;
 } edge;
 
@@ -68,6 +69,8 @@ static bool store(berth_tf *tf, edge *own, berth_span parent, const double *numb
                   berth_ros_time time)
 {
     bool is_new = !span_is(parent, own->parent);
+    if (*own->parent && (is_new || (is_static && (own->moves || !are_equal(own->first, numbers)))))
+        own->was_replaced = true;
     if (is_new) {
         char *name = strndup(parent.start, parent.size);
         if (!name)
@@ -146,6 +149,22 @@ static int depth_of(const berth_tf *tf, const char *frame)
     while (depth < MAX_DEPTH && (frame = berth_tf_parent(tf, frame, NULL)))
         depth++;
     return depth;
+}
+
+const char *berth_tf_replaced(const berth_tf *tf, const char *a, const char *b)
+{
+    const char *frames[2] = {a, b};
+    int depths[2] = {depth_of(tf, a), depth_of(tf, b)};
+    while (strcmp(frames[0], frames[1]) != 0) {
+        int side = depths[1] > depths[0];
+        if (depths[side]-- == 0)
+            break;
+        const edge *own = find_edge(tf, span_of(frames[side]));
+        if (own->was_replaced)
+            return own->child;
+        frames[side] = own->parent;
+    }
+    return NULL;
 }
 
 /* Turns child_from_start into parent_from_start. False if the edge is not known at that time. */

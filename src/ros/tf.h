@@ -27,6 +27,10 @@ const char *berth_tf_parent(const berth_tf *tf, const char *frame, bool *moves);
 /* The top of the frame's tree or, if `is_rigid`, the highest frame that it has never moved in. */
 const char *berth_tf_top(const berth_tf *tf, const char *frame, bool is_rigid);
 
+/* A frame between the two whose parent or static transform has changed, or NULL. Only its last one
+ * is kept. */
+const char *berth_tf_replaced(const berth_tf *tf, const char *a, const char *b);
+
 /* Interpolates. Transforms that have never changed hold at every time. Returns BERTH_END, with a
  * message and the nearest pose, if another has no samples round that time, and fails if the frames
  * are not connected. */

@@ -131,6 +131,8 @@ static berth_status find_poses(berth_source *source, const berth_source_site *si
                           "%s: %s: by tf, its frame '%s' moves relative to the link '%s'; leave "
                           "out 'link', or give a 'pose'",
                           own->recording->path, own->topic->listed.name, own->frame, site->link);
+    berth_recording_doubt_tf(own->recording, mount.link ? mount.link : source->world, own->frame,
+                             &source->warnings);
     source->link = mount.link;
     source->is_pose_fixed = !mount.moves;
     source->info.has_poses = true;

@@ -178,3 +178,59 @@ def test_stored_settings_that_name_other_files_are_an_error(berth, rig):
     bag.add("/berth/cell", EPOCH, "std_msgs/String", rig.cell().read_text(encoding="utf-8"))
     assert "no other file" in berth.error("run", bag.write(rig.folder))
     assert bags.counts(berth, rig.folder / "recording.mcap")["/berth/cell"] == 1
+
+
+@pytest.mark.parametrize("parent", ["base", "stand"])
+def test_a_transform_that_is_replaced_gets_one_warning(berth, tmp_path, parent):
+    bag = Bag().rig()
+    bag.tf(EPOCH, "base", "stand", [0, 0, 0])
+    bag.tf(EPOCH + 0.1, "base", "optical", [0, 0, 0])
+    for i in range(2):
+        bag.tf(EPOCH + i / 10, "base", "elsewhere", [0, 0, i])
+    assert "warning" not in berth("run", bag.write(tmp_path)).stderr
+    bag.tf(EPOCH + 0.15, parent, "optical", [0, 0, 0.5 * (parent == "base")])
+    path = bag.write(tmp_path)
+    (tmp_path / "cell.yaml").write_text("cameras: [{depth: recording.mcap}]", encoding="utf-8")
+    for call in ("run", path), ("init", path), ("run", tmp_path / "cell.yaml"):
+        assert berth(*call).stderr.count("transform of 'optical' changes") == 1
+
+
+def test_only_the_end_of_a_tf_topics_name_tells_its_kind(berth, tmp_path):
+    bag = Bag().camera(reaches=[None] * 2)
+    for i in range(2):
+        bag.tf(EPOCH + i / 10, "odom", "optical", [0, 0, i / 5], "/static_cell/tf")
+        bag.tf(EPOCH + i / 10, "odom", "optical", [0, 0, 1], "/tf_old")
+    path = bag.write(tmp_path)
+    found = [distance(berth, path, [0, 0, 1.5], "--frame", frame) for frame in range(2)]
+    assert found == pytest.approx([0.5, 0.7], abs=0.002)
+
+
+def test_a_urdf_that_is_added_to_a_draft_stands_where_tf_has_it(berth, rig):
+    bag = Bag("ros1 none").camera(reaches=REACHES)
+    bag.tf(EPOCH, "world", "base", [0, 0, 0.5])
+    bag.tf(EPOCH, "world", "optical", [0, 0, 0.5])
+    for i, reach in enumerate(REACHES):
+        bag.joints(EPOCH + i / 10, {"reach": reach})
+    path = bag.write(rig.folder)
+    assert distance(berth, path, [0.9, 0, 2]) == pytest.approx(0.5, abs=0.002)
+    text = berth("init", path).stdout + "robot: {urdf: robot.urdf, joints: recording.bag}\n"
+    assert_reaches(berth.json("run", rig.folder / rig.write("cell.yaml", text)))
+
+
+def test_joints_in_another_unit_get_one_warning(berth, tmp_path):
+    bag = Bag().rig()
+    for i in range(3):
+        bag.joints(EPOCH + i / 10, {"reach": 100 * i})
+    assert berth("run", bag.write(tmp_path)).stderr.count("outside its limits") == 1
+
+
+@pytest.mark.parametrize("comes_back", [False, True])
+def test_a_first_camera_that_falls_silent_is_named(berth, tmp_path, comes_back):
+    bag = Bag().camera("a", [0]).camera("b", [0] * 15)
+    bag.tf(EPOCH, "world", "optical", [0, 0, 0])
+    if comes_back:
+        bag.camera("a", [0], start=EPOCH + 1.45)
+    path = bag.write(tmp_path)
+    assert "camera 'a' is silent for 1.4 s while 'b' goes on" in berth("run", path).stderr
+    topics = "/b/depth/image_raw,/a/depth/image_raw"
+    assert "warning" not in berth("run", path, "--topic", topics).stderr

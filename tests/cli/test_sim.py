@@ -339,3 +339,17 @@ def test_an_export_spares_a_users_own_cell(berth, tmp_path):
     assert "another folder" in berth.error("sim", "chase", "--export", tmp_path)
     assert "cell.yaml" in berth.error("sim", "chase", "--export", tmp_path / "cell.yaml")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("control", "words"),
+    [
+        ({"max_acceleration": 2, "max_velocity": 1.5}, "'joint1' needs 0.75 s"),
+        ({"limits": {"joint3": {"velocity": 1, "jerk": 4}}}, "'joint3' needs 1.00 s"),
+        ({"max_acceleration": 2, "max_velocity": 0.7}, None),
+    ],
+)
+def test_joints_that_stop_too_slowly_get_a_warning(berth, tmp_path, control, words):
+    path = variant(berth, tmp_path, "chase", [80, 60], control=control)
+    warnings = berth("sim", path, "--duration", 0.01).stderr
+    assert words in warnings if words else not warnings
