@@ -134,4 +134,13 @@ static inline berth_vec3 pose_unapply(const berth_pose *a_from_b, berth_vec3 in_
     return pose_unrotate(a_from_b, vec3_sub(in_a, a_from_b->translation));
 }
 
+/* Of the turn from one pose's rotation to the other's. */
+static inline double pose_angle_between(const berth_pose *a, const berth_pose *b)
+{
+    double trace = 0;
+    for (int i = 0; i < 9; i++)
+        trace += a->rotation[i / 3][i % 3] * b->rotation[i / 3][i % 3];
+    return acos(clamp((trace - 1) / 2, -1, 1));
+}
+
 #endif

@@ -82,14 +82,6 @@ static void move_keys(cJSON *from, cJSON *to)
     cJSON_Delete(from);
 }
 
-static double angle_between(const berth_pose *a, const berth_pose *b)
-{
-    double trace = 0;
-    for (int i = 0; i < 9; i++)
-        trace += a->rotation[i / 3][i % 3] * b->rotation[i / 3][i % 3];
-    return acos(clamp((trace - 1) / 2, -1, 1));
-}
-
 static cJSON *record_of(const cli_calibrated *camera)
 {
     const berth_calibration *fit = &camera->fit;
@@ -117,7 +109,7 @@ static cJSON *record_of(const cli_calibrated *camera)
     if (camera->before) {
         cJSON_AddNumberToObject(record, "moved",
                                 vec3_distance(camera->before->translation, pose->translation));
-        cJSON_AddNumberToObject(record, "turned", angle_between(camera->before, pose));
+        cJSON_AddNumberToObject(record, "turned", pose_angle_between(camera->before, pose));
     }
     if (camera->depth_unit > 0) {
         cJSON_AddNumberToObject(record, "depth_scale", fit->depth_scale);
@@ -162,7 +154,7 @@ static void show(const cli_calibrated *camera, bool in_pixels)
     if (camera->before && !camera->is_held)
         printf("  moved by        %.1f mm, %.2f degrees\n",
                1000 * vec3_distance(camera->before->translation, pose->translation),
-               DEGREES * angle_between(camera->before, pose));
+               DEGREES * pose_angle_between(camera->before, pose));
     if (camera->depth_unit > 0)
         printf("  depth scale     %.4f (depth_unit: %.6g)\n", fit->depth_scale, camera->depth_unit);
     for (size_t i = 0; i < fit->unconstrained_count; i++) {

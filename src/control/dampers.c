@@ -1,7 +1,7 @@
 /* Velocity dampers, after Faverjon and Tournassoud: the nearer a pair, the slower it may close. */
 #include "control/controller.h"
 
-#include "control/dense.h"
+#include "base/dense.h"
 
 /* A link that lies along an obstacle can tip either end into it, so its ends get dampers too. */
 #define END_SLACK 0.01

@@ -3,7 +3,7 @@
  * dampers have the last word. */
 #include "control/controller.h"
 
-#include "control/dense.h"
+#include "base/dense.h"
 
 #define JOINT_INERTIA 0.01 /* square metres, for joints that hardly move any mass */
 #define NOTICEABLE 0.01    /* rad/s */

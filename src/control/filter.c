@@ -5,7 +5,7 @@
  * finds the nearest step that does. */
 #include "control/controller.h"
 
-#include "control/dense.h"
+#include "base/dense.h"
 
 /* With a twist, 1 rad/s of a joint costs as much as the root of this in m/s of the tool. */
 #define JOINT_COST 5e-4

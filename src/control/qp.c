@@ -3,7 +3,7 @@
  * most violated constraint, and lets go of those whose weights fall to 0 on the way. */
 #include "control/qp.h"
 
-#include "control/dense.h"
+#include "base/dense.h"
 
 #include <string.h>
 

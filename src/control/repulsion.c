@@ -3,7 +3,7 @@
  */
 #include "control/controller.h"
 
-#include "control/dense.h"
+#include "base/dense.h"
 
 #define NO_LEVER 1e-6   /* metres a radian: the joint does not move that point that way */
 #define LOST_SHARE 0.05 /* of the twist; with more missing, too few joints are left free */

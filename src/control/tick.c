@@ -2,7 +2,7 @@
 #include "control/controller.h"
 
 #include "base/sized.h"
-#include "control/dense.h"
+#include "base/dense.h"
 #include "control/limiter.h"
 
 #define FASTEST_TWIST 1e9

@@ -1,7 +1,7 @@
 #include "control/tool.h"
 
 #include "base/error.h"
-#include "control/dense.h"
+#include "base/dense.h"
 
 /* The square of the singular value, in metres, at which a direction is lost. */
 #define DAMPING 1e-4

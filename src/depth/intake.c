@@ -68,12 +68,17 @@ berth_status berth_intake_make(intake *made, const berth_camera_options *camera,
 
 berth_status berth_intake_check(const intake *camera, berth_image *image, berth_error *error)
 {
+    return berth_image_complete(image, camera->grid.width, camera->grid.height, error);
+}
+
+berth_status berth_image_complete(berth_image *image, int width, int height, berth_error *error)
+{
     if (!image->pixels || (unsigned)image->type > BERTH_PIXEL_F32)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the image has no pixels of a known type");
-    if (image->width != camera->grid.width || image->height != camera->grid.height)
+    if (image->width != width || image->height != height)
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "the image is %d x %d, but the intrinsics are for %d x %d", image->width,
-                          image->height, camera->grid.width, camera->grid.height);
+                          image->height, width, height);
     bool counts = image->type == BERTH_PIXEL_U16;
     size_t row_size = (size_t)image->width * (counts ? sizeof(uint16_t) : sizeof(float));
     if (image->stride == 0)

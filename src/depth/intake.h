@@ -21,6 +21,7 @@ berth_status berth_intake_make(intake *made, const berth_camera_options *camera,
 
 /* Refuses an image that does not fit, and fills in its unit and stride. */
 berth_status berth_intake_check(const intake *camera, berth_image *image, berth_error *error);
+berth_status berth_image_complete(berth_image *image, int width, int height, berth_error *error);
 
 /* True if every pixel is free exactly up to its shadow, and nowhere if it has none. Only then may
  * `frame->free` be NULL below. */

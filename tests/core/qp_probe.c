@@ -2,7 +2,7 @@
  * numbers, in and out, are doubles. A problem is: variables, rows, whether to keep the last solver
  * warm, the packed L, reference, lower, upper, and for each row its normal, bound and softness. An
  * answer is: the outcome, the iterations and x. */
-#include "control/dense.h"
+#include "base/dense.h"
 #include "control/qp.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* Small dense vectors and Cholesky factors. A symmetric or lower triangular matrix is packed by
  * rows: row i starts at packed_size(i), and has i + 1 entries. */
-#ifndef BERTH_CONTROL_DENSE_H
-#define BERTH_CONTROL_DENSE_H
+#ifndef BERTH_BASE_DENSE_H
+#define BERTH_BASE_DENSE_H
 
 #include "base/vec3.h"
 
@@ -10,6 +10,12 @@
 static inline size_t packed_size(int rows)
 {
     return (size_t)rows * (size_t)(rows + 1) / 2;
+}
+
+/* Of a symmetric matrix, from either half. */
+static inline size_t packed_at(int row, int column)
+{
+    return row > column ? packed_size(row) + (size_t)column : packed_size(column) + (size_t)row;
 }
 
 static inline double dense_dot(const double *a, const double *b, int count)
