@@ -43,18 +43,10 @@ BERTH_DECLARE_DEFAULTS(berth_calibrate_options, berth_calibrate_defaults)
 /* The calls below give BERTH_ERROR_DATA, with the reason, rather than a doubtful result. One with
  * one or two unconstrained directions is returned: look before using it. `options` may be NULL. */
 
-/* Finds a fixed camera from up to 64 frames of the robot, each with its `joints`. The robot should
- * stand still in each, and differently in all. */
-BERTH_API berth_status berth_calibrate_robot(const berth_camera_options *camera,
-                                             const berth_frame *frames, size_t frame_count,
-                                             const berth_robot *robot,
-                                             const berth_calibrate_options *options,
-                                             berth_calibration *result, berth_error *error);
-
-/* Refines fixed cameras together, from what stands still in up to 64 frames of each. The first keeps
- * its pose and scale; the others must be within about 5 cm and 3 degrees. Writes a result for each
- * camera. Unless it is NULL, `gaps` receives the median distance between the views' surfaces before
- * and after. */
+/* Refines fixed cameras together, from what stands still in up to 64 frames of each. The first
+ * keeps its pose and scale; the others must be within about 5 cm and 3 degrees. Writes a result for
+ * each camera. Unless it is NULL, `gaps` receives the median distance between the views' surfaces
+ * before and after. */
 BERTH_API berth_status berth_calibrate_align(const berth_camera_options *cameras,
                                              size_t camera_count, const berth_frame *frames,
                                              size_t frame_count,
@@ -74,12 +66,12 @@ BERTH_DECLARE_DEFAULTS(berth_quality_options, berth_quality_defaults)
 /* A figure is NaN if it needs an option that is not known, or a second frame. */
 typedef struct berth_quality {
     size_t size;
-    double fill_rate;      /* the share of pixels that have a reading */
-    double distance, tilt; /* of the fitted plane; its angle to the image */
-    double plane_rms;      /* of the readings from that plane */
-    double subpixel_rms;   /* the same as disparity, in pixels */
-    double bias;           /* the plane's distance less the true one */
-    double temporal_sd;    /* of a pixel from frame to frame */
+    double fill_rate;                    /* the share of pixels that have a reading */
+    double distance, tilt;               /* of the fitted plane; its angle to the image */
+    double plane_rms;                    /* of the readings from that plane */
+    double subpixel_rms;                 /* the same as disparity, in pixels */
+    double bias;                         /* the plane's distance less the true one */
+    double temporal_sd;                  /* of a pixel from frame to frame */
     double noise, padding, clear_margin; /* suggested values of those options */
 } berth_quality;
 BERTH_DECLARE_DEFAULTS(berth_quality, berth_quality_result)

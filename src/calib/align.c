@@ -1,7 +1,6 @@
 /* Refines fixed cameras together, by ICP between every two that overlap. */
 #include "base/sized.h"
 #include "calib/judge.h"
-#include <stdlib.h> //DBG
 
 #define SAMPLE_BUDGET 120000 /* source points of all links together */
 #define MOST_SAMPLES 12000   /* of one camera */
@@ -21,12 +20,12 @@ typedef struct view {
 typedef struct alignment {
     calibration_job job;
     view views[BERTH_MAX_CAMERAS];
-    icp problem; /* in the first camera's frame */
+    icp problem;           /* in the first camera's frame */
     double depth, spacing; /* of a typical point, and from it to the next */
 } alignment;
 
-/* A cell keeps the mean of the frames that agree with its median, if those are most of its readings.
- * What moves through the view so drops out. */
+/* A cell keeps the mean of the frames that agree with its median, if those are most of its
+ * readings. What moves through the view so drops out. */
 static surfel still_cell(const scan *scans, int count, int cell)
 {
     float depths[MAX_FRAMES];
@@ -182,7 +181,8 @@ static double facing_of(const surfel *piece)
     return -vec3_dot(surfel_normal(piece), vec3_unit_or(surfel_point(piece), vec3(0, 0, 1)));
 }
 
-static verdict verdict_on(const alignment *all, int from, int to, const surfel *piece, double cutoff)
+static verdict verdict_on(const alignment *all, int from, int to, const surfel *piece,
+                          double cutoff)
 {
     surfel there = seen_from(all, from, to, piece);
     double noise = greater(piece->noise, there.point[2] / all->depth);
@@ -206,7 +206,8 @@ static double median_gap(alignment *all)
             int cell = scan_cell_of(grid, surfel_point(&there));
             const surfel *other = &grid->cells[cell < 0 ? 0 : cell];
             berth_vec3 normal = surfel_normal(other);
-            double gap = fabs(vec3_dot(normal, vec3_sub(surfel_point(&there), surfel_point(other))));
+            double gap =
+                fabs(vec3_dot(normal, vec3_sub(surfel_point(&there), surfel_point(other))));
             if (cell >= 0 && vec3_dot(normal, surfel_normal(&there)) > LEAST_COSINE &&
                 gap < widest_cutoff(all))
                 gaps[count++] = (float)gap;
@@ -237,7 +238,8 @@ static berth_status check_overlap(const alignment *all, berth_error *error)
     const icp *problem = &all->problem;
     bool joined[BERTH_MAX_CAMERAS] = {true};
     for (int round = 1; round < problem->body_count; round++)
-        for (const icp_link *link = problem->links; link < problem->links + problem->link_count; link++)
+        for (const icp_link *link = problem->links; link < problem->links + problem->link_count;
+             link++)
             if (link->sums.count >= greater(LEAST_MATCHES, LEAST_OVERLAP * link->source.count) &&
                 (joined[link->from] || joined[link->to]))
                 joined[link->from] = joined[link->to] = true;
@@ -269,7 +271,6 @@ static berth_status check_agreement(const alignment *all, double cutoff, berth_c
     for (int i = 0; i < all->problem.body_count; i++) {
         double share = votes[i][SEEN_THROUGH] / (votes[i][SEEN_THROUGH] + votes[i][AGREES] + 1);
         results[i].samples = results[i].inliers + (size_t)votes[i][SEEN_THROUGH];
-        if (getenv("DBG")) fprintf(stderr, "cam %d through %.3f cutoff %.4f spacing %.4f\n", i, share, cutoff, all->spacing);
         if (i > 0 && share > worst_share) {
             worst = i;
             worst_share = share;
