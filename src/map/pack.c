@@ -1,6 +1,7 @@
 /* A map as bytes, in the format of docs/map.md. Later releases must go on reading version 1. */
 #include "base/error.h"
 #include "base/sized.h"
+#include "map/checksum.h"
 #include "map/mesh_map.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the format is little-endian");
@@ -18,21 +19,6 @@ typedef struct header {
     float drifts[16];
 } header;
 _Static_assert(sizeof(header) == 120 && BERTH_MAX_CAMERAS == 16, "the header is fixed");
-
-/* CRC-32, as in zlib. */
-static uint32_t checksum(const uint8_t *bytes, size_t size)
-{
-    uint32_t table[256];
-    for (uint32_t i = 0; i < 256; i++) {
-        table[i] = i;
-        for (int bit = 0; bit < 8; bit++)
-            table[i] = table[i] >> 1 ^ (table[i] & 1 ? 0xEDB88320U : 0);
-    }
-    uint32_t sum = UINT32_MAX;
-    for (size_t i = 0; i < size; i++)
-        sum = sum >> 8 ^ table[(sum ^ bytes[i]) & 255];
-    return ~sum;
-}
 
 typedef struct packer {
     uint8_t *bytes; /* NULL only counts */

@@ -1,6 +1,7 @@
 /* Making a guard, and its part in each frame. */
 #include "robot/guard.h"
 #include "base/pose.h"
+#include "base/range.h"
 #include "base/sized.h"
 #include "robot/pose_mistakes.h"
 
@@ -58,14 +59,6 @@ static void remove_from_frame(void *context, int index, evidence *frame, camera_
     berth_hulls_release(&held);
 }
 
-static berth_status check_length(const char *name, double value, double most, berth_error *error)
-{
-    if (value >= 0 && value <= most)
-        return BERTH_OK;
-    return berth_fail(error, BERTH_ERROR_ARGUMENT, "%s is %g: it must be from 0 to %g", name, value,
-                      most);
-}
-
 static berth_status make_hulls(berth_guard *guard, const berth_guard_options *options,
                                berth_error *error)
 {
@@ -73,7 +66,7 @@ static berth_status make_hulls(berth_guard *guard, const berth_guard_options *op
         const berth_link *link = &guard->robot->links[i];
         guard->padding[i] = options->link_padding ? options->link_padding[i] : options->padding;
         guard->ignored[i] = options->link_ignored && options->link_ignored[i];
-        berth_status status = check_length("padding", guard->padding[i], MOST_PADDING, error);
+        berth_status status = berth_check_range("padding", guard->padding[i], 0, MOST_PADDING, error);
         if (status == BERTH_OK && link->shape_count > 0)
             status = berth_hull_make(&guard->hulls[guard->hull_count++], i, link->shapes,
                                      link->shape_count, guard->padding[i], &guard->arena, error);
@@ -137,8 +130,8 @@ berth_status berth_guard_create(berth_scene *scene, const berth_robot *robot,
     berth_guard_options settings = berth_guard_defaults();
     BERTH_TRY(berth_sized_read(&settings, options, 0, "berth_guard_options", error));
     BERTH_TRY(berth_pose_check(&settings.world_from_base, error));
-    BERTH_TRY(check_length("speckle", settings.speckle, MOST_PADDING, error));
-    BERTH_TRY(check_length("remember", settings.remember, INFINITY, error));
+    BERTH_TRY(berth_check_range("speckle", settings.speckle, 0, MOST_PADDING, error));
+    BERTH_TRY(berth_check_range("remember", settings.remember, 0, INFINITY, error));
 
     berth_arena arena = {0};
     berth_guard *made = arena_array(&arena, berth_guard, 1);

@@ -42,7 +42,7 @@ static const struct {
 
 const char *berth_health_name(berth_health health)
 {
-    static const char *const names[] = {"ok", "stale", "blind", "mismatch", "unseen"};
+    static const char *const names[] = {"ok", "stale", "blind", "mismatch", "unseen", "lost"};
     return (unsigned)health < sizeof names / sizeof *names ? names[health] : "unknown";
 }
 
