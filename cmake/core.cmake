@@ -1,11 +1,7 @@
 # libberth, which needs only libc, libm and pthreads.
 find_package(Threads REQUIRED)
 
-<<<<<<< HEAD
-berth_sources(core_sources base depth scene robot cloud field map control calib sim)
-=======
-berth_sources(core_sources base depth scene robot cloud field map crane control sim)
->>>>>>> c628254 (Add the height map, clustering and the crane's core)
+berth_sources(core_sources base depth scene robot cloud field map crane control calib sim)
 set(kernel_sources ${core_sources})
 list(FILTER kernel_sources INCLUDE REGEX "_lanes\\.c$")
 list(FILTER core_sources EXCLUDE REGEX "_lanes\\.c$")
