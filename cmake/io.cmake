@@ -1,6 +1,6 @@
 # libberth_io and the berth command.
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libdeflate yaml-0.1 expat libcjson
+pkg_check_modules(io_dependencies REQUIRED IMPORTED_TARGET libpng libjpeg libdeflate yaml-0.1 expat libcjson
   libzstd liblz4 sqlite3)
 # bzip2 has no pkg-config file on Debian.
 find_package(BZip2 REQUIRED)
@@ -10,7 +10,7 @@ pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
 include(cmake/scenarios.cmake)
-berth_sources(io_sources io ros bag source live pipeline scenario)
+berth_sources(io_sources io vision ros bag source live pipeline scenario)
 # Likewise Cyclone DDS, whose interface for serialised samples changes with its minor version.
 pkg_check_modules(cyclone CycloneDDS>=0.10 CycloneDDS<0.11)
 if(cyclone_FOUND)
@@ -33,9 +33,9 @@ target_link_libraries(berth_io_objects PRIVATE PkgConfig::io_dependencies)
 
 add_library(berth_io SHARED $<TARGET_OBJECTS:berth_io_objects>)
 add_library(berth_io_static STATIC $<TARGET_OBJECTS:berth_io_objects>)
-# The shared libberth does not export its arena, its rasteriser or its simulator.
+# The shared libberth does not export its arena, its lenses, its rasteriser or its simulator.
 berth_sources(sim_sources sim)
-target_sources(berth_io PRIVATE src/base/arena.c src/depth/raster.c ${sim_sources})
+target_sources(berth_io PRIVATE src/base/arena.c src/depth/lens.c src/depth/raster.c ${sim_sources})
 target_include_directories(berth_io PRIVATE src)
 target_link_libraries(berth_io PUBLIC berth)
 target_link_libraries(berth_io_static PUBLIC berth_static)
@@ -45,6 +45,7 @@ foreach(library berth_io berth_io_static)
   add_library(berth::${library} ALIAS ${library})
 endforeach()
 set_target_properties(berth_io PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+include(cmake/vision.cmake)
 
 # The command uses the public API and inline helpers only; tools/check_includes.py sees to that.
 berth_sources(cli_sources cli)

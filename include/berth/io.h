@@ -12,6 +12,8 @@
 #include "berth/recording.h"
 #include "berth/sim.h"
 #include "berth/source.h"
+#include "berth/stereo.h"
+#include "berth/tracker.h"
 #include "berth/urdf.h"
 
 #endif

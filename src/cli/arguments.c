@@ -127,7 +127,7 @@ static int take_operand(cli_call *call, char *word)
     const cli_command *command = call->command;
     if (!command->operand)
         return cli_wrong_call(command, "'%s' takes only flags, not '%s'", command->name, word);
-    if (call->operand && !strstr(command->operand, "..."))
+    if (call->operand && !strstr(command->operand, "...") && !strchr(command->operand, ' '))
         return cli_wrong_call(command, "'%s' takes one %s, but got '%s' and '%s'", command->name,
                               command->operand, call->operand, word);
     call->operands[call->operand_count++] = word;

@@ -61,7 +61,8 @@ typedef struct cli_call cli_call;
 typedef struct cli_command {
     const char *name;
     const char *operand; /* such as "CELL", or "[CELL]" if it is optional; NULL if it takes none */
-    /* An operand that ends in "..." may be given many times. */
+    /* An operand that ends in "..." may be given many times. A command with several counts them
+     * itself. */
     const char *summary;
     const char *details; /* lines for its --help; may be NULL */
     const char *example;
@@ -185,6 +186,9 @@ int cli_save_rows(const cli_rows *rows, const char *path);
 
 /* The bytes in the UTF-8 character at `text`, or 0 if it is not valid. */
 size_t cli_character_size(const char *text);
+
+/* True if `text` is exactly `count` finite numbers with commas between them. */
+bool cli_parse_numbers(const char *text, double *values, size_t count);
 
 /* Finds the known word that a typo most likely stands for. Start with {.typed = word}. */
 typedef struct cli_suggestion {

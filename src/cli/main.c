@@ -8,22 +8,14 @@
 extern const cli_command cli_demo_command, cli_bench_command, cli_field_command, cli_sim_command;
 extern const cli_command cli_run_command, cli_distance_command, cli_info_command, cli_learn_command;
 extern const cli_command cli_init_command, cli_map_command, cli_publish_command;
-extern const cli_command cli_calibrate_command;
+extern const cli_command cli_calibrate_command, cli_stereo_command, cli_track_command;
 
 static const cli_command *const commands[] = {
-    &cli_demo_command,
-    &cli_sim_command,
-    &cli_run_command,
-    &cli_distance_command,
-    &cli_field_command,
-    &cli_map_command,
-    &cli_info_command,
-    &cli_init_command,
-    &cli_calibrate_command,
-    &cli_learn_command,
-    &cli_publish_command,
-    &cli_bench_command,
-    NULL,
+    &cli_demo_command,     &cli_sim_command,       &cli_run_command,
+    &cli_distance_command, &cli_field_command,     &cli_map_command,
+    &cli_stereo_command,   &cli_track_command,     &cli_info_command,
+    &cli_init_command,     &cli_calibrate_command, &cli_learn_command,
+    &cli_publish_command,  &cli_bench_command,     NULL,
 };
 
 static int print_version(void)

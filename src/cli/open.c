@@ -66,18 +66,11 @@ bool cli_is_interrupted(void)
 
 static bool parse_intrinsics(const char *text, berth_intrinsics *intrinsics)
 {
-    double *fields[] = {&intrinsics->fx, &intrinsics->fy, &intrinsics->cx, &intrinsics->cy};
-    for (size_t i = 0; i < CLI_COUNT(fields); i++) {
-        char *end = NULL;
-        *fields[i] = strtod(text, &end);
-        if (end == text || !isfinite(*fields[i]))
-            return false;
-        end += strspn(end, " ");
-        if (*end != (i + 1 < CLI_COUNT(fields) ? ',' : '\0'))
-            return false;
-        text = end + 1;
-    }
-    return intrinsics->fx > 0 && intrinsics->fy > 0;
+    double k[4];
+    if (!cli_parse_numbers(text, k, CLI_COUNT(k)))
+        return false;
+    *intrinsics = (berth_intrinsics){.fx = k[0], .fy = k[1], .cx = k[2], .cy = k[3]};
+    return k[0] > 0 && k[1] > 0;
 }
 
 static int take_intrinsics(const cli_call *call, berth_intrinsics *numbers,

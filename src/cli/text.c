@@ -1,6 +1,7 @@
 /* UTF-8, and suggestions for mistyped words. */
 #include "cli.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 size_t cli_character_size(const char *text)
@@ -53,4 +54,19 @@ void cli_consider(cli_suggestion *suggestion, const char *known)
             suggestion->edits = edits;
         }
     }
+}
+
+bool cli_parse_numbers(const char *text, double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        char *end = NULL;
+        values[i] = strtod(text, &end);
+        if (end == text || !isfinite(values[i]))
+            return false;
+        end += strspn(end, " ");
+        if (*end != (i + 1 < count ? ',' : '\0'))
+            return false;
+        text = end + 1;
+    }
+    return true;
 }

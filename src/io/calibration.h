@@ -33,6 +33,17 @@ berth_status berth_calibration_fit(const berth_camera_model *calibration, int wi
 /* Whether the principal point lies as it does when the images were scaled after calibration. */
 bool berth_intrinsics_suggest_other_size(const berth_intrinsics *intrinsics);
 
+/* The value of the first key that is one of `names`, whatever its case. */
+const berth_yaml_node *berth_yaml_find_any(const berth_yaml_node *map, const char *names);
+
+/* Reads a list, a list of rows, or a map with either under `data`. */
+berth_status berth_yaml_matrix(const berth_yaml_node *node, double *values, size_t capacity,
+                               size_t *count, berth_error *error);
+
+/* The size of the images, their binning and their crop, as far as the map states them. */
+berth_status berth_calibration_read_sizes(const berth_yaml_node *root,
+                                          berth_camera_model *calibration, berth_error *error);
+
 /* ROS calibration YAML, a dumped CameraInfo, OpenCV YAML or Open3D JSON. */
 berth_status berth_calibration_from_yaml(const berth_yaml_node *root,
                                          berth_camera_model *calibration, berth_error *error);

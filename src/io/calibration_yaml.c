@@ -3,8 +3,7 @@
 
 #define MAX_SENSOR_SIDE 65535
 
-/* The value of the first key that is one of `names`, whatever its case. */
-static const berth_yaml_node *find_any(const berth_yaml_node *map, const char *names)
+const berth_yaml_node *berth_yaml_find_any(const berth_yaml_node *map, const char *names)
 {
     for (size_t i = 0; map && map->kind == BERTH_YAML_MAP && i < map->count; i++)
         if (berth_span_is_one_of(span_of(map->entries[i].key->text), names))
@@ -15,7 +14,7 @@ static const berth_yaml_node *find_any(const berth_yaml_node *map, const char *n
 /* OpenCV leaves the name to each program, and to miss it would drop the distortion silently. */
 static const berth_yaml_node *find_coefficients(const berth_yaml_node *map)
 {
-    const berth_yaml_node *known = find_any(map, "distortion_coefficients d");
+    const berth_yaml_node *known = berth_yaml_find_any(map, "distortion_coefficients d");
     for (size_t i = 0; !known && i < map->count; i++)
         if (map->entries[i].value->kind > BERTH_YAML_SCALAR &&
             berth_span_contains(span_of(map->entries[i].key->text), "dist"))
@@ -23,9 +22,8 @@ static const berth_yaml_node *find_coefficients(const berth_yaml_node *map)
     return known;
 }
 
-/* Reads a list, a list of rows, or a map with either under `data`. */
-static berth_status read_numbers(const berth_yaml_node *node, double *values, size_t capacity,
-                                 size_t *count, berth_error *error)
+berth_status berth_yaml_matrix(const berth_yaml_node *node, double *values, size_t capacity,
+                               size_t *count, berth_error *error)
 {
     const berth_yaml_node *data = berth_yaml_find(node, "data");
     const berth_yaml_node *list = data ? data : node;
@@ -61,14 +59,15 @@ static berth_status located(berth_status status, const berth_yaml_node *node, be
 static berth_status read_matrix(const berth_yaml_node *root, berth_camera_model *calibration,
                                 berth_error *error)
 {
-    const berth_yaml_node *node = find_any(root, "camera_matrix cameramatrix k intrinsic_matrix");
+    const berth_yaml_node *node =
+        berth_yaml_find_any(root, "camera_matrix cameramatrix k intrinsic_matrix");
     if (!node)
         return berth_yaml_fail(root, error,
                                "has no camera_matrix, K or intrinsic_matrix; give a calibration "
                                "from ROS, OpenCV or Open3D");
     double k[9];
     size_t count = 0;
-    BERTH_TRY(read_numbers(node, k, 9, &count, error));
+    BERTH_TRY(berth_yaml_matrix(node, k, 9, &count, error));
     if (count != 9)
         return berth_yaml_fail(node, error, "expected 9 numbers, found %zu", count);
     return located(berth_calibration_set_matrix(calibration, k, error), node, error);
@@ -78,11 +77,12 @@ static berth_status read_lens(const berth_yaml_node *root, berth_camera_model *c
                               berth_error *error)
 {
     const char *model = "";
-    const berth_yaml_node *name = find_any(root, "distortion_model");
+    const berth_yaml_node *name = berth_yaml_find_any(root, "distortion_model");
     if (name && name->kind != BERTH_YAML_NULL)
         BERTH_TRY(berth_yaml_string(name, &model, error));
     int is_fisheye = 0; /* as OpenCV's calibration tutorial writes it */
-    BERTH_TRY(berth_yaml_integer(find_any(root, "fisheye_model"), 0, 1, &is_fisheye, error));
+    BERTH_TRY(
+        berth_yaml_integer(berth_yaml_find_any(root, "fisheye_model"), 0, 1, &is_fisheye, error));
     if (is_fisheye)
         model = "equidistant";
 
@@ -90,16 +90,16 @@ static berth_status read_lens(const berth_yaml_node *root, berth_camera_model *c
     size_t count = 0;
     const berth_yaml_node *node = find_coefficients(root);
     if (node && node->kind != BERTH_YAML_NULL)
-        BERTH_TRY(read_numbers(node, coefficients, BERTH_MAX_COEFFICIENTS, &count, error));
+        BERTH_TRY(berth_yaml_matrix(node, coefficients, BERTH_MAX_COEFFICIENTS, &count, error));
     return located(berth_calibration_set_lens(calibration, model, coefficients, count, error),
                    node ? node : root, error);
 }
 
-static berth_status read_sizes(const berth_yaml_node *root, berth_camera_model *calibration,
-                               berth_error *error)
+berth_status berth_calibration_read_sizes(const berth_yaml_node *root,
+                                          berth_camera_model *calibration, berth_error *error)
 {
-    const berth_yaml_node *roi = find_any(root, "roi");
-    const berth_yaml_node *pair = find_any(root, "image_size imagesize resolution");
+    const berth_yaml_node *roi = berth_yaml_find_any(root, "roi");
+    const berth_yaml_node *pair = berth_yaml_find_any(root, "image_size imagesize resolution");
     bool has_pair = pair && pair->kind == BERTH_YAML_LIST && pair->count == 2;
     const struct {
         const berth_yaml_node *node;
@@ -107,14 +107,14 @@ static berth_status read_sizes(const berth_yaml_node *root, berth_camera_model *
     } sizes[] = {
         {has_pair ? pair->entries[0].value : NULL, &calibration->sensor.width},
         {has_pair ? pair->entries[1].value : NULL, &calibration->sensor.height},
-        {find_any(root, "image_width imagewidth width"), &calibration->sensor.width},
-        {find_any(root, "image_height imageheight height"), &calibration->sensor.height},
-        {find_any(root, "binning_x"), &calibration->binning_x},
-        {find_any(root, "binning_y"), &calibration->binning_y},
-        {find_any(roi, "x_offset"), &calibration->roi.x},
-        {find_any(roi, "y_offset"), &calibration->roi.y},
-        {find_any(roi, "width"), &calibration->roi.width},
-        {find_any(roi, "height"), &calibration->roi.height},
+        {berth_yaml_find_any(root, "image_width imagewidth width"), &calibration->sensor.width},
+        {berth_yaml_find_any(root, "image_height imageheight height"), &calibration->sensor.height},
+        {berth_yaml_find_any(root, "binning_x"), &calibration->binning_x},
+        {berth_yaml_find_any(root, "binning_y"), &calibration->binning_y},
+        {berth_yaml_find_any(roi, "x_offset"), &calibration->roi.x},
+        {berth_yaml_find_any(roi, "y_offset"), &calibration->roi.y},
+        {berth_yaml_find_any(roi, "width"), &calibration->roi.width},
+        {berth_yaml_find_any(roi, "height"), &calibration->roi.height},
     };
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++)
         BERTH_TRY(berth_yaml_integer(sizes[i].node, 0, MAX_SENSOR_SIDE, sizes[i].value, error));
@@ -130,5 +130,5 @@ berth_status berth_calibration_from_yaml(const berth_yaml_node *root,
         root = inner;
     BERTH_TRY(read_matrix(root, calibration, error));
     BERTH_TRY(read_lens(root, calibration, error));
-    return read_sizes(root, calibration, error);
+    return berth_calibration_read_sizes(root, calibration, error);
 }

@@ -68,6 +68,13 @@ static int compare_frames(const void *first, const void *second)
 }
 
 /* Once a name contains "depth", only such names count. */
+void berth_frame_list_sort(berth_frame_list *list)
+{
+    qsort(list->frames, list->count, sizeof *list->frames, compare_frames);
+    for (size_t i = 0; i < list->count; i++)
+        list->frames[i].time = (double)i / FRAME_RATE;
+}
+
 static berth_status add_entries(const char *path, DIR *folder, berth_frame_list *list,
                                 berth_error *error)
 {
@@ -101,9 +108,7 @@ berth_status berth_frame_list_images(const char *path, berth_frame_list *list, b
                           "%s: holds no PNG, PGM, NPY or PFM image and no " BERTH_TUM_INDEX
                           "; name the folder that the depth images are in",
                           path);
-    qsort(list->frames, list->count, sizeof *list->frames, compare_frames);
-    for (size_t i = 0; i < list->count; i++)
-        list->frames[i].time = (double)i / FRAME_RATE;
+    berth_frame_list_sort(list);
     return BERTH_OK;
 }
 

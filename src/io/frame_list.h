@@ -32,6 +32,13 @@ void berth_frame_list_free(berth_frame_list *list);
 /* Lists one image, or those in a folder. */
 berth_status berth_frame_list_images(const char *path, berth_frame_list *list, berth_error *error);
 
+/* The same for colour and infrared pictures (picture.c). */
+berth_status berth_frame_list_pictures(const char *path, berth_frame_list *list,
+                                       berth_error *error);
+
+/* Puts a list that is not empty in natural order, and its frames 1/30 s apart. */
+void berth_frame_list_sort(berth_frame_list *list);
+
 /* Finds NAME.pose.txt beside each image: for all of them, or for none. */
 berth_status berth_frame_list_find_poses(berth_frame_list *list, berth_error *error);
 

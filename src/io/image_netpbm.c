@@ -1,8 +1,9 @@
-/* Reads PGM, binary or plain, and PFM. */
+/* Reads depth from PGM, binary or plain, and PFM; and pictures from binary PGM and PPM. */
 #include "io/image.h"
 
 #include "base/error.h"
 #include "io/number.h"
+#include "io/picture.h"
 #include "io/scalar.h"
 
 #include <math.h>
@@ -115,4 +116,19 @@ berth_status berth_netpbm_decode(berth_span file, berth_image *image, berth_erro
     BERTH_TRY(read_header(file, &header, error));
     return form == 'f' ? decode_pfm(&header, image, error)
                        : decode_pgm(&header, form == '2', image, error);
+}
+
+berth_status berth_netpbm_decode_picture(berth_span file, berth_picture *picture,
+                                         berth_error *error)
+{
+    netpbm header = {0};
+    BERTH_TRY(read_header(file, &header, error));
+    int channels = file.start[1] == '6' ? 3 : 1;
+    size_t sample_size = header.range > UINT8_MAX ? 2 : 1;
+    BERTH_TRY(find_samples(&header, (size_t)channels * sample_size, error));
+    uint8_t *pixels = NULL;
+    BERTH_TRY(berth_picture_allocate(picture, header.width, header.height, channels, sample_size,
+                                     &pixels, error));
+    memcpy(pixels, header.rest.start, picture->stride * header.height);
+    return BERTH_OK;
 }

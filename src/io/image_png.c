@@ -2,6 +2,7 @@
 #include "io/image.h"
 
 #include "base/error.h"
+#include "io/picture.h"
 #include "io/scalar.h"
 
 #include <png.h>
@@ -55,12 +56,29 @@ static void from_big_endian(uint16_t *samples, size_t count)
         samples[i] = (uint16_t)(samples[i] << 8 | samples[i] >> 8);
 }
 
-static berth_status read_image(png_structp png, png_infop info, berth_image *image,
-                               berth_error *error)
+/* Reads what follows the header. */
+typedef berth_status png_reader(png_structp png, png_infop info, void *result, berth_error *error);
+
+static berth_status read_picture(png_structp png, png_infop info, void *result, berth_error *error)
 {
-    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); /* ours has a better message */
-    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
-    png_read_info(png, info);
+    berth_picture *picture = result;
+    uint8_t *pixels = NULL;
+    BERTH_TRY(berth_picture_allocate(picture, png_get_image_width(png, info),
+                                     png_get_image_height(png, info),
+                                     png_get_color_type(png, info) & PNG_COLOR_MASK_COLOR ? 3 : 1,
+                                     png_get_bit_depth(png, info) == 16 ? 2 : 1, &pixels, error));
+    png_set_expand(png);
+    png_set_strip_alpha(png);
+    for (int passes = png_set_interlace_handling(png); passes > 0; passes--)
+        for (size_t v = 0; v < (size_t)picture->height; v++)
+            png_read_row(png, pixels + v * picture->stride, NULL);
+    png_read_end(png, NULL);
+    return BERTH_OK;
+}
+
+static berth_status read_image(png_structp png, png_infop info, void *result, berth_error *error)
+{
+    berth_image *image = result;
     BERTH_TRY(check_kind(png, info, error));
     size_t width = png_get_image_width(png, info);
     size_t height = png_get_image_height(png, info);
@@ -75,26 +93,39 @@ static berth_status read_image(png_structp png, png_infop info, berth_image *ima
 }
 
 static berth_status read_or_explain(png_structp png, png_infop info, png_input *input,
-                                    berth_image *image, berth_error *error)
+                                    png_reader *read, void *result, berth_error *error)
 {
     const berth_error *cause = png_get_error_ptr(png);
     png_set_read_fn(png, input, read_bytes);
     if (setjmp(png_jmpbuf(png)))
         return berth_fail(error, BERTH_ERROR_FORMAT, "byte %zu: damaged PNG: %s; copy it again",
                           input->offset, cause->message);
-    return read_image(png, info, image, error);
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); /* ours has a better message */
+    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_read_info(png, info);
+    return read(png, info, result, error);
 }
 
-berth_status berth_png_decode(berth_span file, berth_image *image, berth_error *error)
+static berth_status decode(berth_span file, png_reader *read, void *result, berth_error *error)
 {
     berth_error cause = {""};
     png_input input = {file, 0};
     png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, &cause, on_error, on_warning);
     png_infop info = png_create_info_struct(png);
     berth_status status =
-        info ? read_or_explain(png, info, &input, image, error) : berth_fail_memory(error);
+        info ? read_or_explain(png, info, &input, read, result, error) : berth_fail_memory(error);
     png_destroy_read_struct(&png, &info, NULL);
     return status;
+}
+
+berth_status berth_png_decode(berth_span file, berth_image *image, berth_error *error)
+{
+    return decode(file, read_image, image, error);
+}
+
+berth_status berth_png_decode_picture(berth_span file, berth_picture *picture, berth_error *error)
+{
+    return decode(file, read_picture, picture, error);
 }
 
 static berth_status write_image(png_structp png, png_infop info, const berth_grey_image *grey)

@@ -57,7 +57,8 @@ static berth_status open_source(cell_reader *reader, const char *path,
     return BERTH_OK;
 }
 
-/* Opens the next camera's frames. The cell's options override those from its `entry`, if any. */
+/* Opens the next camera's frames. The cell's options override those from its `entry`, if any. A
+ * stereo camera has no path. */
 static berth_status open_stream(cell_reader *reader, const char *path, berth_source_options options,
                                 const berth_yaml_node *entry, berth_error *error)
 {
@@ -77,10 +78,12 @@ static berth_status open_stream(cell_reader *reader, const char *path, berth_sou
     options.skip_unposed = overrides->skip_unposed;
 
     berth_source *source = NULL;
-    BERTH_TRY(
-        open_source(reader, path, &options, berth_yaml_find(entry, "realsense"), &source, error));
-    berth_frame_stream stream = {source, *berth_source_describe(source), source_time, read_posed,
-                                 close_source};
+    berth_frame_stream stream = {.time = source_time, .read = read_posed, .close = close_source};
+    BERTH_TRY(path ? open_source(reader, path, &options, berth_yaml_find(entry, "realsense"),
+                                 &source, error)
+                   : berth_cell_open_stereo(reader, entry, options, &source, &stream, error));
+    stream.state = source;
+    stream.info = *berth_source_describe(source);
     if (source->is_pose_fixed) {
         camera->mount_from_camera = source->world_from_camera;
         stream.read = read_mounted;
@@ -193,6 +196,8 @@ static berth_status read_source(cell_reader *reader, const berth_yaml_node *entr
     BERTH_TRY(berth_yaml_string(berth_yaml_find(entry, "topic"), &options.topic, error));
     BERTH_TRY(berth_yaml_string(berth_yaml_find(entry, "info_topic"), &options.info_topic, error));
 
+    if (berth_yaml_find(entry, "stereo"))
+        return open_stream(reader, NULL, options, entry, error);
     const berth_yaml_node *depth = NULL;
     const char *path = NULL;
     BERTH_TRY(berth_cell_require(entry, "depth", &depth, error));
@@ -271,7 +276,7 @@ berth_status berth_cell_read_cameras(cell_reader *reader, const berth_yaml_node 
         BERTH_TRY(
             berth_cell_check_keys(entry,
                                   "name depth topic info_topic depth_unit intrinsics pose link "
-                                  "min_range max_range noise background filters realsense",
+                                  "min_range max_range noise background filters realsense stereo",
                                   error));
         BERTH_TRY(berth_cell_read_camera_options(reader, entry, error));
         BERTH_TRY(read_source(reader, entry, error));

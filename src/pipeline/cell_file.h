@@ -45,6 +45,11 @@ berth_status berth_cell_read_control(cell_reader *reader, const berth_yaml_node 
 berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *section,
                                  berth_error *error);
 
+/* Opens the next camera, which has a `stereo` section (cell_stereo.c). */
+berth_status berth_cell_open_stereo(cell_reader *reader, const berth_yaml_node *entry,
+                                    berth_source_options options, berth_source **source,
+                                    berth_frame_stream *stream, berth_error *error);
+
 /* Pieces that scenarios share with cell files. */
 
 /* The keys `version`, `obstacles`, `separation`, `field` and `map`. */

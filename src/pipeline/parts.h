@@ -5,6 +5,7 @@
 
 #include "berth/cell.h"
 #include "berth/control.h"
+#include "berth/picture.h"
 #include "berth/recording.h"
 
 typedef struct berth_live berth_live;
@@ -17,6 +18,9 @@ typedef struct berth_frame_stream {
     /* Fills `depth` and `world_from_camera`, which stay valid until the stream's next read. */
     berth_status (*read)(void *state, size_t index, berth_frame *frame, berth_error *error);
     void (*close)(void *state); /* may be NULL */
+    /* These are a stereo camera's, and else 0. */
+    const berth_picture *picture; /* of the last read, with the depth's pixels */
+    double nearer_by;             /* its margin at 1 m, which grows with z squared */
 } berth_frame_stream;
 
 bool berth_stream_is_still(const berth_frame_stream *stream);
