@@ -100,6 +100,8 @@ int cli_choice(const cli_call *call, const cli_flag *flag, int fallback);
 void cli_print_overview(const cli_command *const *commands);
 void cli_print_methods(const cli_command *command);
 void cli_print_help(const cli_call *call);
+/* The manual page, as roff (manual.c). */
+void cli_print_manual(const cli_command *const *commands);
 
 /* Messages on standard error, one line each (terminal.c) */
 

@@ -76,6 +76,10 @@ static int dispatch(const char *name, char **words)
         cli_print_overview(commands);
         return CLI_OK;
     }
+    if (strcmp(name, "--manual") == 0) {
+        cli_print_manual(commands);
+        return CLI_OK;
+    }
     cli_consider(&suggestion, "--help");
     cli_consider(&suggestion, "--version");
     if (suggestion.best)

@@ -11,7 +11,10 @@ ROOT = Path(__file__).resolve().parents[2]
 CLEAN = {
     "CMakeLists.txt": "cmake_minimum_required(VERSION 3.21)\nproject(p C)\n"
     "add_library(p src/base/a.c)\n",
+    "examples/example.py": "",
     "include/berth/berth.h": "",
+    "packaging/berth.bash": "# shellcheck shell=bash\n",
+    "python/package.py": "",
     "src/base/a.c": "int answer = 1;\n",
     "src/scene/a.h": "",
 }
