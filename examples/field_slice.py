@@ -21,7 +21,7 @@ def main() -> None:
     x, z = np.meshgrid(np.linspace(-0.6, 0.6, 200), np.linspace(0.7, 2.1, 200))
     values = field(np.dstack([x, np.zeros_like(x), z]))
 
-    figure = Figure(figsize=(6, 5.5), layout="constrained")
+    figure = Figure(figsize=(7, 6))
     axes = figure.subplots(subplot_kw={"xlabel": "x (m)", "ylabel": "z (m)", "aspect": "equal"})
     figure.colorbar(axes.contourf(x, z, values, 20, cmap="Blues_r"), label="field (m)")
     axes.contour(x, z, values, [0], colors="darkorange")

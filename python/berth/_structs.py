@@ -65,8 +65,15 @@ def assign(struct: C, keep: list[object], values: Mapping[str, object]) -> C:
     return struct
 
 
-def defaults(name: str, count: int = 1) -> C:
-    """An array of structs that start with their size."""
+def defaults(name: str) -> C:
+    """A struct that starts with its size."""
+    struct = ffi.new(name + "*")
+    getattr(lib, name + "_init")(struct, ffi.sizeof(name))
+    return struct
+
+
+def default_array(name: str, count: int) -> C:
+    """Its items do not keep it alive."""
     structs = ffi.new(name + "[]", count)
     for index in range(count):
         getattr(lib, name + "_init")(structs + index, ffi.sizeof(name))
@@ -83,9 +90,7 @@ def checked(given: Mapping[str, object], allowed: type) -> dict[str, Any]:
 
 
 def options(name: str, keep: list[object], values: Mapping[str, object]) -> C:
-    structs = defaults(name)
-    assign(structs[0], keep, values)
-    return structs
+    return assign(defaults(name), keep, values)
 
 
 def _from_c(kind: C, value: C) -> object:

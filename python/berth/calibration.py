@@ -99,7 +99,7 @@ def calibrate_robot(
     given = c_cameras([camera], keep), c_frames(frames, keep), len(frames)
     result = _structs.defaults("berth_calibration")
     call(lib.berth_calibrate_robot, robot._handle.pointer, *given, settings, result)
-    return _calibration(result[0])
+    return _calibration(result)
 
 
 def calibrate_align(
@@ -110,7 +110,7 @@ def calibrate_align(
     values = _structs.checked(options, CalibrateOptions)
     settings = _structs.options("berth_calibrate_options", keep, values)
     given = c_cameras(cameras, keep), len(cameras), c_frames(frames, keep), len(frames)
-    results = _structs.defaults("berth_calibration", len(cameras))
+    results = _structs.default_array("berth_calibration", len(cameras))
     call(lib.berth_calibrate_align, *given, settings, results, ffi.NULL)
     return list(map(_calibration, results))
 
@@ -125,4 +125,4 @@ def calibrate_quality(
     result = _structs.defaults("berth_quality")
     given = intrinsics._c(), c_frames(frames, keep), len(frames)
     call(lib.berth_calibrate_quality, *given, settings, result)
-    return _structs.read(Quality, result[0])
+    return _structs.read(Quality, result)

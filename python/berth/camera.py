@@ -86,7 +86,7 @@ def pose_from_quaternion(xyz: ArrayLike, xyzw: ArrayLike) -> Floats:
 
 
 def c_cameras(cameras: Sequence[Camera], keep: list[object]) -> C:
-    structs = _structs.defaults("berth_camera_options", len(cameras))
+    structs = _structs.default_array("berth_camera_options", len(cameras))
     for struct, camera in zip(structs, cameras, strict=True):
         values = {**vars(camera), "intrinsics": camera.intrinsics._c()[0]}
         values["mount_from_camera"] = values.pop("pose")
@@ -97,7 +97,7 @@ def c_cameras(cameras: Sequence[Camera], keep: list[object]) -> C:
 
 
 def c_frames(frames: Sequence[Frame], keep: list[object]) -> C:
-    structs = _structs.defaults("berth_frame", len(frames))
+    structs = _structs.default_array("berth_frame", len(frames))
     now = monotonic()
     for struct, frame in zip(structs, frames, strict=True):
         struct.camera = frame.camera

@@ -124,7 +124,7 @@ class Controller:
         with (snapshot or self.guard.scene)._snapshot() as values["snapshot"]:
             tick = _structs.options("berth_tick", [], values)
             call(function, self._handle.pointer, tick, *map(_arrays.buffer, outputs), report)
-        return report[0]
+        return report
 
     def _state(self, joints: Joints, step: float, now: float | None) -> dict[str, object]:
         positions, count = self.guard.robot._vector(joints)

@@ -72,13 +72,13 @@ class Guard:
     ) -> None:
         values = {**_structs.checked(options, GuardOptions), "world_from_base": pose}
         settings = _structs.options("berth_guard_options", [], values)
-        paddings = ffi.new("double[]", [settings[0].padding] * len(robot.links))
+        paddings = ffi.new("double[]", [settings.padding] * len(robot.links))
         ignored = ffi.new("bool[]", len(robot.links))
         for link, padding in (link_padding or {}).items():
             paddings[robot._link(link)] = padding
         for link in [ignore] if isinstance(ignore, str) else ignore:
             ignored[robot._link(link)] = True
-        settings[0].link_padding, settings[0].link_ignored = paddings, ignored
+        settings.link_padding, settings.link_ignored = paddings, ignored
         with scene._writing():
             parts = scene._handle.pointer, robot._handle.pointer
             pointer = create(lib.berth_guard_create, *parts, settings)
@@ -174,7 +174,7 @@ class Guard:
         result = _structs.defaults("berth_assessment")
         given = now_or(now), positions, moving, count, rules
         self._ask(lib.berth_guard_assess, snapshot, *given, result)
-        return assessment_of(result[0])
+        return assessment_of(result)
 
     def coverage(self, joints: Joints, *, snapshot: Snapshot | None = None) -> float:
         """The share of the space within 0.3 m of the robot that a camera sees free or shadows."""

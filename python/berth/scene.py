@@ -179,14 +179,14 @@ class View:
         result = _structs.defaults("berth_assessment")
         with self._snapshot() as snapshot:
             call(lib.berth_snapshot_assess, snapshot, now_or(now), result)
-        return assessment_of(result[0])
+        return assessment_of(result)
 
     def camera_report(self, camera: int = 0, now: float | None = None) -> CameraReport:
         result = _structs.defaults("berth_camera_report")
         with self._snapshot() as snapshot:
             call(lib.berth_snapshot_camera_report, snapshot, camera, now_or(now), result)
-        other = _structs.index_or_none(result[0].disagrees_with)
-        return _structs.read(CameraReport, result[0], disagrees_with=other)
+        other = _structs.index_or_none(result.disagrees_with)
+        return _structs.read(CameraReport, result, disagrees_with=other)
 
     def robot_mask(self, camera: int = 0) -> NDArray[np.uint8]:
         """255 where the robot was removed from that camera's frame, else 0."""

@@ -62,7 +62,7 @@ class Source(Closable):
         handle, frame = self._handle, _structs.defaults("berth_frame")
         with self._lock:
             call(lib.berth_source_read, handle.pointer, range(self._count)[index], frame)
-            return frame_of(frame[0])
+            return frame_of(frame)
 
     def __iter__(self) -> Iterator[Frame]:
         return map(self.__getitem__, range(self._count))
