@@ -43,6 +43,7 @@ typedef struct mapping {
     berth_map *map;
     cli_map_debug debug;
     size_t frames, skipped;
+    double known, seen_through; /* pixels, of all frames */
     bool told_inverted[BERTH_MAX_CAMERAS];
 } mapping;
 
@@ -125,6 +126,8 @@ static int add_camera(mapping *job, int camera, cli_map_counts *counts)
     counts->known += info->known;
     counts->novel += info->novel;
     counts->seen_through += info->seen_through;
+    job->known += (double)info->known;
+    job->seen_through += (double)info->seen_through;
     if (info->poses_look_inverted && !job->told_inverted[camera])
         cli_warn("frame %zu: the poses of camera '%s' look inverted: its frames agree better the "
                  "other way round; give world_from_camera, which is camera to world",
@@ -171,8 +174,11 @@ static int add_frames(mapping *job)
         .columns = columns, .column_count = CLI_COUNT(columns), .json = job->call->json};
     cli_catch_interrupts();
     cli_range frames = cli_frames(job->call, job->cell);
-    for (size_t done = 0; cli_goes_on(&frames, done); done++)
-        CLI_TRY(add_frame(job, frames.first + done, &report));
+    int code = CLI_OK;
+    for (size_t done = 0; code == CLI_OK && cli_goes_on(&frames, done); done++)
+        code = add_frame(job, frames.first + done, &report);
+    if (!cli_is_interrupted() || !ferror(stdout)) /* Ctrl-C also ends a reader such as `tee` */
+        CLI_TRY(code);
     if (cli_is_interrupted())
         cli_warn("interrupted after %zu frames; writing the map so far", job->frames);
     return CLI_OK;
@@ -212,6 +218,10 @@ static int make_map(mapping *job)
         return cli_fail("%s: all %zu frames were skipped: %s", call->operand, job->frames, why);
     if (job->skipped > 0)
         cli_warn("%zu of %zu frames were skipped: %s", job->skipped, job->frames, why);
+    if (job->seen_through > job->known)
+        cli_warn(
+            "the frames do not fit together: more of their pixels see through the mesh than lie "
+            "on it; check the depth unit, and the poses' unit, axes and quaternion order");
     CLI_TRY(write_map(call, job->map));
     return cli_map_debug_save(&job->debug);
 }

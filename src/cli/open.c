@@ -143,7 +143,8 @@ bool cli_goes_on(const cli_range *frames, size_t done)
 static void replay_before(berth_cell *cell, size_t frame)
 {
     bool is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS;
-    size_t first = frame > HISTORY_FRAMES && !is_live ? frame - HISTORY_FRAMES : 0;
+    size_t first =
+        frame > HISTORY_FRAMES && !is_live && !berth_cell_map(cell) ? frame - HISTORY_FRAMES : 0;
     for (size_t earlier = first; earlier < frame && !is_interrupted; earlier++) {
         cli_progress("earlier frames", earlier - first, frame - first);
         berth_cell_step(cell, earlier, NULL);
@@ -152,8 +153,9 @@ static void replay_before(berth_cell *cell, size_t frame)
 
 int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
 {
-    /* What the robot hides, and whether a stream has frozen, depend on the frames before. */
-    bool has_history = berth_cell_guard(cell) || berth_cell_frame_count(cell) == BERTH_ENDLESS;
+    /* The map, what the robot hides, and whether a stream has frozen, need the frames before. */
+    bool has_history = berth_cell_map(cell) || berth_cell_guard(cell) ||
+                       berth_cell_frame_count(cell) == BERTH_ENDLESS;
     if (has_history && isnan(berth_cell_time(cell)) && frame < berth_cell_frame_count(cell))
         replay_before(cell, frame);
     berth_error error;

@@ -1,8 +1,8 @@
 /* One tick of a controller. */
 #include "control/controller.h"
 
-#include "base/sized.h"
 #include "base/dense.h"
+#include "base/sized.h"
 #include "control/limiter.h"
 
 #define FASTEST_TWIST 1e9
@@ -60,6 +60,10 @@ static berth_status check_wish(const berth_controller *controller, const berth_t
     const berth_twist *twist = tick->wanted_twist;
     if (twist && !(vec3_length(twist->linear) + vec3_length(twist->angular) <= FASTEST_TWIST))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the wanted twist is not finite");
+    if (twist && controller->tip.locked && controller->tip.usual_rank == 0)
+        return berth_fail(error, BERTH_ERROR_ARGUMENT,
+                          "no joint that is commanded moves the tool '%s'; name another 'tool'",
+                          controller->tip.robot->links[controller->tip.link].name);
     if (controller->options.law == BERTH_LAW_FIELD && !tick->field)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the field controller needs a field");
     if (!tick->wanted_velocities)

@@ -1,7 +1,7 @@
 #include "control/tool.h"
 
-#include "base/error.h"
 #include "base/dense.h"
+#include "base/error.h"
 
 /* The square of the singular value, in metres, at which a direction is lost. */
 #define DAMPING 1e-4
@@ -19,7 +19,7 @@ void berth_tool_place(tool *tip, const robot_posture *posture)
         double column[TWIST_ROWS];
         berth_tool_weigh(tip, &(berth_twist){linear[i], angular[i]}, column);
         for (int row = 0; row < TWIST_ROWS; row++)
-            tip->jacobian[row][i] = column[row];
+            tip->jacobian[row][i] = tip->locked >> i & 1 ? 0 : column[row];
     }
 }
 
@@ -175,6 +175,8 @@ berth_status berth_tool_start(tool *tip, const berth_robot *robot,
     if (robot->mounts[tip->link].segment == 0)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "tool: no joint moves the link '%s'",
                           robot->links[tip->link].name);
+    for (int i = 0; options->limits && i < robot->variable_count; i++)
+        tip->locked |= (uint64_t)(options->limits[i].velocity <= LOCKED_VELOCITY) << i;
     berth_random random = {1};
     for (int trial = 0; trial < TRIAL_POSTURES; trial++) {
         robot_posture posture;

@@ -6,6 +6,7 @@
 #include "robot/model.h"
 
 #define TWIST_ROWS 6
+#define LOCKED_VELOCITY 1e-9 /* a joint with this limit takes no part in a twist */
 
 /* Angular rows, here and in every twist that goes with it, are multiplied by the turn weight. */
 typedef struct tool {
@@ -13,6 +14,7 @@ typedef struct tool {
     int link;
     berth_vec3 point_in_link;
     double turn_weight;
+    uint64_t locked;   /* a bit for each joint */
     double usual_rank; /* in how many directions it can move from most postures */
 
     berth_vec3 point; /* in the world, as last placed */

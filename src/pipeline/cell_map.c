@@ -1,8 +1,19 @@
 /* A cell's `map`: its section of the file, and its part in each step. */
 #include "berth/files.h"
 #include "io/identify.h"
+#include "map/mesh_map.h"
 #include "pipeline/cell_file.h"
 #include "pipeline/running.h"
+
+static void doubt_loaded(const cell_reader *reader, const berth_yaml_node *load)
+{
+    static const berth_error line = {
+        "this map has no obstacles, so its mesh does not count in clearance; only cameras that "
+        "move leave them, so map frames that have poses"};
+    const berth_map *map = reader->parts.map;
+    if (map->info.triangles > 0 && !map->obstacles.root)
+        berth_cell_warn(reader, load, line);
+}
 
 berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *section,
                                  berth_error *error)
@@ -25,6 +36,8 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
         return berth_cell_at(load, berth_cell_read_recorded_map(reader, path, error), error);
     berth_status status = load ? berth_map_load(path, &parts->map_options, &parts->map, error)
                                : berth_map_create(&parts->map_options, &parts->map, error);
+    if (load && status == BERTH_OK)
+        doubt_loaded(reader, load);
     return berth_cell_at(load ? load : section, status, error);
 }
 

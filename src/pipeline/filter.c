@@ -1,5 +1,6 @@
 /* The filter between a velocity command topic and the robot's controller. */
 #include "base/vec3.h"
+#include "control/tool.h"
 #include "pipeline/running.h"
 #include "pipeline/service.h"
 
@@ -7,7 +8,9 @@
 
 #define LONGEST_BRAKING 2.0 /* seconds that closing waits for the robot to stop */
 #define FAREWELL_WAIT 0.1
-#define HELD_VELOCITY 1e-9 /* the limit of a joint that the filter does not command */
+#define QUIET_SILENCE 2.0 /* seconds between looks at why no command has ever come */
+
+#define COMMAND_TYPES (BERTH_TYPE_BIT(BERTH_ROS_FLOAT64_ARRAY) | BERTH_TYPE_BIT(BERTH_ROS_TWIST))
 
 typedef struct command {
     double time; /* on this host; -INFINITY if there is none, or the last one was refused */
@@ -25,6 +28,8 @@ struct velocity_filter {
     berth_buffer message;
     berth_pose *base_from_links;
     const char *action;
+    berth_error told; /* the last reason that was given for standing still */
+    double next_look;
 
     berth_gate gate; /* of the rest */
     command newest;
@@ -123,6 +128,26 @@ static void turn_into_world(velocity_filter *filter, const berth_tick *tick, com
     wanted->twist.angular = berth_pose_apply(&turn, wanted->twist.angular);
 }
 
+static void tell_once(velocity_filter *filter, const berth_error *why)
+{
+    if (strcmp(why->message, filter->told.message) != 0)
+        berth_warn(&filter->service->live->warnings, "the filter holds the robot still: %s",
+                   why->message);
+    filter->told = *why;
+}
+
+/* A command of another type would never arrive, and nothing else would say so. */
+static void explain_silence(velocity_filter *filter)
+{
+    const berth_live *live = filter->service->live;
+    if (berth_steady_time() < filter->next_look)
+        return;
+    filter->next_look = berth_steady_time() + QUIET_SILENCE;
+    berth_error why;
+    berth_bus_explain_silence(live->bus, live->ros2.filter.input, COMMAND_TYPES, &why);
+    tell_once(filter, &why);
+}
+
 /* Writes the velocities, and gives the word for what it did. */
 static const char *steer(velocity_filter *filter, double *velocities)
 {
@@ -130,7 +155,10 @@ static const char *steer(velocity_filter *filter, double *velocities)
     berth_live *live = service->live;
     berth_gate_lock(&filter->gate);
     command wanted = filter->newest;
+    bool has_heard = filter->clock.has_started;
     berth_gate_unlock(&filter->gate);
+    if (!has_heard)
+        explain_silence(filter);
 
     double joints[BERTH_MAX_JOINTS];
     berth_tick tick = berth_tick_defaults();
@@ -138,11 +166,11 @@ static const char *steer(velocity_filter *filter, double *velocities)
     tick.step = 1 / live->ros2.filter.rate;
     tick.joints = joints;
     tick.joint_count = berth_robot_variable_count(live->cell->parts.robot);
-    bool has_joints = berth_live_joints_now(live, tick.now, joints);
+    bool is_informed = !berth_live_lack(live, tick.now, joints);
     bool has_input = fabs(tick.now - wanted.time) <= live->ros2.filter.timeout;
-    if (!has_joints || !has_input || live->is_stopping) {
+    if (!is_informed || !has_input || live->is_stopping) {
         berth_controller_step(filter->controller, &tick, velocities, NULL, NULL); /* it brakes */
-        return has_joints ? "idle" : berth_action_name(BERTH_ACTION_UNHEALTHY);
+        return is_informed ? "idle" : berth_action_name(BERTH_ACTION_UNHEALTHY);
     }
     if (wanted.is_twist && wanted.link >= 0)
         turn_into_world(filter, &tick, &wanted);
@@ -152,7 +180,9 @@ static const char *steer(velocity_filter *filter, double *velocities)
     if (live->cell->parts.control.law == BERTH_LAW_FIELD)
         tick.field = berth_field_acquire(service->field);
     berth_tick_report report = berth_tick_report_defaults();
-    berth_controller_step(filter->controller, &tick, velocities, &report, NULL);
+    berth_error why;
+    if (berth_controller_step(filter->controller, &tick, velocities, &report, &why) != BERTH_OK)
+        tell_once(filter, &why);
     berth_snapshot_release(tick.snapshot);
     if (tick.field)
         berth_field_release(tick.field);
@@ -209,7 +239,7 @@ static berth_status make_controller(velocity_filter *filter, berth_error *error)
     BERTH_TRY(berth_controller_create(cell->guard, &options, &filter->controller, error));
     for (int i = 0; i < (int)berth_robot_variable_count(cell->parts.robot); i++) {
         limits[i] = *berth_controller_limits(filter->controller, i);
-        limits[i].velocity = HELD_VELOCITY;
+        limits[i].velocity = LOCKED_VELOCITY;
     }
     for (size_t i = 0; i < live->ros2.filter.count; i++) {
         int variable = live->ros2.filter.variables[i];
@@ -227,7 +257,10 @@ berth_status berth_filter_start(berth_service *service, berth_error *error)
     velocity_filter *filter = service->filter = malloc(sizeof *filter);
     if (!filter)
         return berth_fail_memory(error);
-    *filter = (velocity_filter){.service = service, .action = "", .newest.time = -INFINITY};
+    *filter = (velocity_filter){.service = service,
+                                .action = "",
+                                .next_look = berth_steady_time() + QUIET_SILENCE,
+                                .newest.time = -INFINITY};
     berth_gate_init(&filter->gate);
     filter->base_from_links = arena_array(&live->cell->arena, berth_pose,
                                           berth_robot_link_count(live->cell->parts.robot));
@@ -238,10 +271,8 @@ berth_status berth_filter_start(berth_service *service, berth_error *error)
                                       false, &filter->output, error));
     BERTH_TRY(berth_service_advertise(live, "action", BERTH_ROS_STRING, true,
                                       &filter->action_outlet, error));
-    berth_subscription asked = {live->ros2.filter.input,
-                                BERTH_TYPE_BIT(BERTH_ROS_FLOAT64_ARRAY) |
-                                    BERTH_TYPE_BIT(BERTH_ROS_TWIST),
-                                false, receive_command, filter};
+    berth_subscription asked = {live->ros2.filter.input, COMMAND_TYPES, false, receive_command,
+                                filter};
     BERTH_TRY(berth_bus_subscribe(live->bus, &asked, error));
     return berth_thread_start(&filter->thread, run_filter, filter, error);
 }

@@ -74,6 +74,7 @@ struct berth_live {
     bool was_fresh; /* no camera of the last step was over max_age */
 
     pthread_mutex_t map_lock; /* of the cell's map, which steps feed and RViz is shown */
+    _Atomic double mapped;    /* when a step last fed it, by berth_steady_time() */
 
     berth_gate gate;              /* of the rest */
     const berth_snapshot *newest; /* as the first camera's newest frame left it, until a step */
@@ -133,6 +134,9 @@ void berth_live_stop(berth_live *live);
 
 /* When a snapshot's oldest frame passes max_age, by berth_steady_time(); -INFINITY if it has. */
 double berth_live_expiry(const berth_live *live, const berth_snapshot *snapshot, double now);
+
+/* Writes the newest joints. Gives why results are stale whatever the cameras say, or NULL. */
+const char *berth_live_lack(berth_live *live, double now, double *joints);
 
 /* Publishing (service.c) */
 

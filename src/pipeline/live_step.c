@@ -24,6 +24,7 @@ berth_status berth_live_start(berth_cell *cell, berth_error *error)
     berth_live *live = cell->parts.live;
     live->cell = cell;
     live->world = name_world(live);
+    live->mapped = berth_steady_time();
     live->stamp = live->newest_stamp = live->cameras[0].first.stamps.stamp;
     for (live_camera *camera = live->cameras; camera < live->cameras + live->camera_count;
          camera++) {
@@ -54,6 +55,17 @@ double berth_live_expiry(const berth_live *live, const berth_snapshot *snapshot,
     berth_snapshot_assess(snapshot, now, &cameras, NULL);
     double left = live->cell->parts.scene.max_age - cameras.age;
     return left >= 0 ? berth_steady_time() + left + PAST_EXPIRY : -INFINITY;
+}
+
+const char *berth_live_lack(berth_live *live, double now, double *joints)
+{
+    const berth_cell *cell = live->cell;
+    if (cell->guard && !berth_live_joints_now(live, now, joints))
+        return "no joint states have come within max_age";
+    if (cell->parts.map &&
+        berth_steady_time() - live->mapped > LONGEST_STEP + cell->parts.scene.max_age)
+        return "the map is missing frames: steps are held up, as by output that nobody reads";
+    return NULL;
 }
 
 /* With the lock held. A camera's very first frame has waited while the cell opened. */
@@ -136,13 +148,15 @@ berth_status berth_live_step(berth_live *live, berth_error *error)
         berth_cell_drop_snapshot(cell);
     live->was_fresh = berth_live_expiry(live, berth_cell_snapshot(cell), cell->now) > -INFINITY;
 
-    cell->lacks_joints = false;
-    if (frame && frame->joints)
-        memcpy(cell->joints, frame->joints, sizeof cell->joints);
-    else if (cell->guard)
-        cell->lacks_joints = !berth_live_joints_now(live, cell->now, cell->joints);
     pthread_mutex_lock(&live->map_lock);
     status = berth_cell_feed_map(cell, error);
     pthread_mutex_unlock(&live->map_lock);
+    live->mapped = berth_steady_time();
+
+    cell->lack = NULL;
+    if (frame && frame->joints)
+        memcpy(cell->joints, frame->joints, sizeof cell->joints);
+    else
+        cell->lack = berth_live_lack(live, cell->now, cell->joints);
     return status;
 }

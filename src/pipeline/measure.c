@@ -47,10 +47,10 @@ berth_status berth_result_measure(const berth_cell *cell, const berth_snapshot *
     berth_assessment assessment = berth_assessment_defaults();
     BERTH_TRY(cell->guard ? measure_robot(cell, snapshot, result, &assessment, error)
                           : berth_snapshot_assess(snapshot, result->now, &assessment, error));
-    if (result->lacks_joints) {
+    if (result->lack) {
         assessment.health = BERTH_HEALTH_STALE;
         assessment.camera = -1;
-        assessment.reason = "no joint states have come within max_age";
+        assessment.reason = result->lack;
         assessment.speed_scale = 0;
     }
     measured->health = assessment.health;
@@ -75,7 +75,7 @@ berth_status berth_cell_measure(berth_cell *cell, const berth_measurement **meas
     result->now = cell->now;
     result->stamp = cell->time;
     memcpy(result->joints, cell->joints, sizeof result->joints);
-    result->lacks_joints = cell->lacks_joints;
+    result->lack = cell->lack;
     const berth_snapshot *snapshot = berth_cell_snapshot(cell);
     berth_status status = berth_result_measure(cell, snapshot, result, error);
     result->measured.latency = cell->latency;

@@ -9,7 +9,7 @@ typedef struct berth_result {
     double now;
     double stamp; /* of the first camera's frame */
     double joints[BERTH_MAX_JOINTS];
-    bool lacks_joints; /* they are the last that came, over max_age ago */
+    const char *lack; /* why it is stale although the cameras may be fresh; or NULL */
 
     berth_measurement measured; /* berth_result_measure() leaves out the coverage */
     berth_camera_report cameras[BERTH_MAX_CAMERAS];

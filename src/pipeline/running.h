@@ -24,7 +24,7 @@ struct berth_cell {
     int clock;   /* the first camera that is not a still */
     size_t step; /* the last one */
     double time, now, update_duration, latency;
-    bool lacks_joints; /* live ones have stopped */
+    const char *lack; /* as in berth_result */
     double joints[BERTH_MAX_JOINTS];
     berth_frame frames[BERTH_MAX_CAMERAS];
     const berth_snapshot *snapshot; /* NULL until someone asks for this step's */

@@ -42,7 +42,7 @@ static double measure(berth_service *service)
     berth_result *result = &service->result;
     const berth_snapshot *snapshot = berth_scene_acquire(cell->scene);
     result->now = berth_wall_time();
-    result->lacks_joints = cell->guard && !berth_live_joints_now(live, result->now, result->joints);
+    result->lack = berth_live_lack(live, result->now, result->joints);
     if (berth_result_measure(cell, snapshot, result, &result->reason) != BERTH_OK)
         result->measured.reason = result->reason.message;
     double expiry = berth_live_expiry(live, snapshot, result->now);

@@ -1,6 +1,8 @@
 """Live sources and published results, against a node that has none of berth's code."""
 
 import io
+import os
+import subprocess
 import time
 
 import numpy as np
@@ -398,6 +400,65 @@ def test_the_filter_takes_twists(rig, peer, start):
     )
     commands(lambda message: message.data == pytest.approx([-0.2], abs=0.005))
     run.stop()
+
+
+def start_gantry(rig, peer, start, commanded, **sections):
+    """The ball on seven joints, all at 0, so that each gives one row of a twist."""
+    axes = {"rail": 2, "x": 0, "y": 1, "reach": 2, "roll": 0, "pitch": 1, "yaw": 2}
+    links = ["base", *(f"after_{name}" for name in list(axes)[:-1]), "ball"]
+    text = URDF[: URDF.index("<joint")] + "".join(f'<link name="{name}"/>' for name in links[1:-1])
+    for i, (name, axis) in enumerate(axes.items()):
+        text += f"""<joint name="{name}" type="{"prismatic" if i < 4 else "revolute"}">
+          <parent link="{links[i]}"/><child link="{links[i + 1]}"/><limit lower="-1" upper="1"/>
+          <origin xyz="0 0 {START * (i == 0)}"/><axis xyz="{" ".join(map(str, np.eye(3)[axis]))}"/>
+        </joint>"""
+    rig.write("robot.urdf", text + "</robot>")
+    ros2 = {"wait": 60, "filter": {**FILTER, "joints": commanded, "rate": 50}}
+    cell = live_cell(rig, peer, ros2=ros2, **sections)
+    peer.repeat(
+        "/joint_states", ros.Joints, lambda t: ros.Joints(ros.header(t), [*axes], [0] * 7, [], [])
+    )
+    linear, angular = ros.Vector(0.1, -0.05, -0.2), ros.Vector(0.3, 0, -0.15)
+    peer.repeat("/wanted", ros.Twist, lambda t: ros.Twist(ros.header(t, "base"), linear, angular))
+    return start("run", cell)
+
+
+def test_a_twist_is_made_by_the_joints_that_are_commanded(rig, peer, start):
+    shares = {"yaw": -0.15, "x": 0.1, "reach": -0.2, "pitch": 0, "y": -0.05, "roll": 0.3}
+    run = start_gantry(rig, peer, start, [*shares])
+    wanted = pytest.approx([*shares.values()], abs=0.005)
+    peer.listen("/commands", ros.Floats)(lambda message: message.data == wanted)
+    run.stop()
+
+
+def test_a_tool_that_no_commanded_joint_moves_is_named(rig, peer, start):
+    run = start_gantry(rig, peer, start, ["roll", "pitch"], control={"tool": "after_y"})
+    run.warning("no joint that is commanded moves the tool 'after_y'")
+
+
+def test_commands_of_another_type_are_named(rig, peer, start):
+    peer.repeat("/wanted", ros.Float64, lambda _: ros.Float64(0.5))
+    run, _, _ = start_filter(rig, peer, start, {"reach": 0.0})
+    run.warning("/wanted is a std_msgs/msg/Float64, not a")
+
+
+def test_a_map_that_is_held_up_stops_the_robot(berth, rig, peer):
+    """Nobody reads the rows, so the steps that feed the map block."""
+    cell = live_cell(rig, peer, ros2={"wait": 60, "filter": FILTER}, map={})
+    peer.repeat("/wanted", ros.Floats, lambda _: ros.Floats(ros.Layout([], 0), [0.6]))
+    commands = peer.listen("/commands", ros.Floats)
+    diagnostics = peer.listen("/diagnostics", ros.Diagnostics)
+    with subprocess.Popen([berth.path, "run", cell, "--json"], stdout=subprocess.PIPE) as job:
+        try:
+            commands(lambda message: message.data[0] > 0.5)
+            with open(f"/proc/{job.pid}/fd/1", "wb", buffering=0) as rows:
+                os.set_blocking(rows.fileno(), False)
+                while rows.write(b"\n" * 64):
+                    pass
+            diagnostics(lambda message: "map is missing frames" in message.status[0].message)
+            commands(lambda message: message.data[0] == 0)
+        finally:
+            job.kill()
 
 
 @pytest.mark.parametrize(

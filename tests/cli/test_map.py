@@ -7,6 +7,7 @@ import signal
 import struct
 import subprocess
 import zlib
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +139,8 @@ def test_the_first_version_opens_and_damage_is_an_error(berth, rig):
         assert words in line and str(saved) in line
 
 
-def test_an_interrupt_writes_the_map_so_far(berth, rig):
+@contextmanager
+def interrupted_map(berth, rig, meanwhile=lambda job: None):
     """The third image is a pipe, so berth waits there for as long as the test likes."""
     camera = rig.camera(stamps=[0, 0.03, 0.06, 0.09])
     pipe, out = rig.folder / "front" / "2.png", rig.folder / rig.write("old.ply", "old")
@@ -149,11 +151,54 @@ def test_an_interrupt_writes_the_map_so_far(berth, rig):
     with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as job:
         with pipe.open("wb") as stream:
             job.send_signal(signal.SIGINT)
+            meanwhile(job)
             assert out.read_text() == "old"
             stream.write(image)
+        yield job, out
+
+
+def test_an_interrupt_that_also_ends_the_reader_writes_the_map(berth, rig):
+    """As with `| tee log`."""
+    with interrupted_map(berth, rig, lambda job: job.stdout.close()) as (job, out):
+        assert "interrupted after 3 frames" in job.stderr.read()
+    assert len(load(out).faces) > 0
+
+
+def test_an_interrupt_writes_the_map_so_far(berth, rig):
+    with interrupted_map(berth, rig) as (job, out):
         lines, warnings = job.communicate(timeout=60)
     assert job.returncode == 0 and "interrupted after 3 frames" in warnings
     assert len(load(out).faces) == json.loads(lines.splitlines()[-1])["triangles"] > 0
+
+
+def test_frames_that_do_not_fit_together_get_a_warning(berth, rig):
+    folder, out = slide(rig), rig.folder / "a.ply"
+    assert not berth("map", folder, *LENS, "-o", out).stderr
+    for i in range(4):
+        pose = np.eye(4)
+        pose[2, 3] = 0.2 * i
+        np.savetxt(folder / f"{i}.pose.txt", pose)
+    assert "do not fit together" in berth("map", folder, *LENS, "-o", out).stderr
+
+
+def test_a_map_without_obstacles_gets_a_warning_in_a_cell(berth, rig):
+    saved = rig.folder / "a.berthmap"
+    for source, is_fixed in (slide(rig), False), (rig.folder / rig.camera()["depth"], True):
+        berth("map", source, *LENS, "-o", saved)
+        warnings = berth("run", rig.cell(robot=rig.robot(), map={"load": saved.name})).stderr
+        assert ("has no obstacles" in warnings) == is_fixed
+
+
+def test_one_frame_has_the_map_of_all_before_it(berth, rig):
+    """The wall's first part was last in view over 300 frames ago."""
+    folder = slide(rig, 10)
+    for i in range(10, 320):
+        for kind in "depth.png", "pose.txt":
+            (folder / f"{i}.{kind}").symlink_to(f"{8 + i % 2}.{kind}")
+    cell = rig.cell({"depth": "frames", "intrinsics": INTRINSICS}, map={})
+    points = rig.folder / rig.write("points.csv", "-0.5,0,0.7\n")
+    (row,) = berth.json("distance", cell, "--points", points, "--frame", 319)
+    assert 0.3 - 0.021 <= row["distance"] <= 0.301
 
 
 def test_the_robot_is_not_mapped(berth, rig):
