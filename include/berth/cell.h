@@ -1,11 +1,14 @@
-/* A running cell: cameras, the scene that they feed, and maybe a robot. In libberth_io. */
+/* A running cell: cameras, the scene that they feed, and maybe a robot or a crane. In
+ * libberth_io. */
 #ifndef BERTH_CELL_H
 #define BERTH_CELL_H
 
+#include "berth/crane.h"
 #include "berth/field.h"
 #include "berth/map.h"
 #include "berth/monitor.h"
 #include "berth/source.h"
+#include "berth/tracker.h"
 
 typedef struct berth_cell berth_cell;
 
@@ -23,7 +26,7 @@ typedef struct berth_cell_options {
     int readers;                   /* most snapshots held at one time; default 1 */
     berth_warnings warnings;       /* until the cell is closed; from any of those threads */
     bool skip_backgrounds; /* do not read them, as when they are to be recorded; default off */
-    bool skip_map;         /* keep no map, whatever the file says; default off */
+    bool skip_map;         /* keep neither map, whatever the file says; default off */
     bool skip_unposed; /* as in berth_source_options: a step leaves out such frames; default off */
     /* These are for a recording that is opened without a cell file. */
     const char *topic;    /* its cameras, with commas between; default: all that it has */
@@ -77,8 +80,8 @@ BERTH_API double berth_cell_update_duration(const berth_cell *cell);
 
 /* The cell owns all that the calls below return. */
 
-/* Later releases may add fields at the end. Without a robot, `links` is NULL and the fields from
- * there to `coverage` are 0. */
+/* Later releases may add fields at the end. Without a robot, `links` is NULL; without a crane
+ * either, the fields from there to `coverage` are 0. A crane's `nearest` has a load for its link. */
 typedef struct berth_measurement {
     berth_health health;
     const char *reason;      /* names the camera at fault; NULL if healthy */
@@ -88,6 +91,9 @@ typedef struct berth_measurement {
     double foreground_clearance, speed_scale, coverage;
     double
         latency; /* longest from a frame's arrival to its published result in this step, or NaN */
+    const berth_load_report *loads; /* one for each of a crane's; NULL without one */
+    const berth_vec3 *tip;          /* NULL if there is none, or it is lost */
+    const berth_rectangle *tip_box; /* in its camera's picture; NULL unless it was tracked there */
 } berth_measurement;
 
 /* Measures the scene and the robot as of the last step. The result is valid until the next call. */
@@ -113,6 +119,23 @@ BERTH_API const berth_map_options *berth_cell_map_options(const berth_cell *cell
 /* NULL without that section. Each step adds its frames to it, and serves it to the scene. */
 BERTH_API berth_map *berth_cell_map(berth_cell *cell);
 
+/* Likewise for its `height_map` section. Each step updates the map, if its period is over. */
+BERTH_API const berth_height_map_options *berth_cell_height_map_options(const berth_cell *cell);
+BERTH_API berth_height_map *berth_cell_height_map(berth_cell *cell);
+
+/* NULL and 0 without a `load` section. Each step places the crane; in a live cell, the caller may. */
+BERTH_API berth_crane *berth_cell_crane(berth_cell *cell);
+BERTH_API size_t berth_cell_load_count(const berth_cell *cell);
+
+/* The camera in which the crane's tip is tracked, or -1; and its tracker, or NULL until it is marked. */
+BERTH_API int berth_cell_tip_camera(const berth_cell *cell);
+BERTH_API const berth_tracker *berth_cell_tracker(const berth_cell *cell);
+
+/* From the next step on, tracks what `box` holds in that camera's last picture, or before any step
+ * in its first. Call it between steps. After a failure the old tracker goes on. */
+BERTH_API berth_status berth_cell_mark_tip(berth_cell *cell, const berth_rectangle *box,
+                                           berth_error *error);
+
 /* All three are NULL for a cell with no robot. */
 BERTH_API const berth_pose *berth_cell_world_from_base(const berth_cell *cell);
 BERTH_API const berth_robot *berth_cell_robot(const berth_cell *cell);
@@ -132,5 +155,8 @@ BERTH_API const char *berth_cell_camera_background(const berth_cell *cell, int c
 
 /* What the last step gave the scene, valid until the next. NULL if it gave that camera nothing. */
 BERTH_API const berth_frame *berth_cell_camera_frame(const berth_cell *cell, int camera);
+
+/* The picture that belongs to its last frame, valid until the next step. NULL if it has none. */
+BERTH_API const berth_picture *berth_cell_camera_picture(const berth_cell *cell, int camera);
 
 #endif

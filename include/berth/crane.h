@@ -1,6 +1,6 @@
 /* A crane's loads in a scene whose z is up. The crane removes them, with their ropes, its tip and
  * its boom, from every frame, and measures their clearance. Cameras may update the scene from other
- * threads; place and measure from one. Neither allocates. */
+ * threads; place it from one. Neither that nor measuring allocates. */
 #ifndef BERTH_CRANE_H
 #define BERTH_CRANE_H
 
@@ -51,9 +51,12 @@ typedef struct berth_crane_state {
     size_t size;
     double time;
     const berth_vec3 *tip; /* NULL: lost, or of no account if no load hangs */
+    double tip_error;      /* by which it may be off; default 0 */
     /* One for each load, as far as it needs them. NULL, or a number that is NaN, means unknown. */
     const berth_pose *world_from_loads;
-    const double *ropes; /* from the tip down to the top of a shape that hangs */
+    /* From the tip down to the top of a shape that hangs. If only one load hangs, the frames show a
+     * length that is unknown. */
+    const double *ropes;
 } berth_crane_state;
 BERTH_DECLARE_DEFAULTS(berth_crane_state, berth_crane_state_defaults)
 
@@ -68,7 +71,7 @@ typedef struct berth_load_report {
     bool placed;
     berth_shape shape; /* as placed or fitted; the crane owns a mesh */
     berth_vec3 velocity; /* over the last half second */
-    /* The lesser of the next two, which have the swing taken off. INFINITY if nothing is found. */
+    /* The lesser of the next two, less the swing and the tip's error. INFINITY for none. */
     double clearance;
     double live_clearance;       /* to the shadows; 0 once they reach the padding */
     double map_clearance;        /* to the static columns */

@@ -3,6 +3,7 @@
 #define BERTH_FILES_H
 
 #include "berth/camera.h"
+#include "berth/height_map.h"
 #include "berth/map.h"
 
 #include <stdio.h>
@@ -66,6 +67,17 @@ BERTH_API berth_status berth_map_save(const char *path, const berth_map *map, be
 /* As berth_map_unpack(). */
 BERTH_API berth_status berth_map_load(const char *path, const berth_map_options *options,
                                       berth_map **map, berth_error *error);
+
+/* By the path's extension: heights as NPY or 16-bit PNG, a mesh as berth_surface_save() does, or
+ * the whole map as .berthmap, for berth_height_map_load(). The NPY has what berth_height_map_read()
+ * gives. The PNG has 1 plus the millimetres above the ground, and 0 where nothing is known. */
+BERTH_API berth_status berth_height_map_save(const char *path, const berth_height_map *map,
+                                             berth_error *error);
+
+/* As berth_height_map_unpack(). */
+BERTH_API berth_status berth_height_map_load(const char *path,
+                                             const berth_height_map_options *options,
+                                             berth_height_map **map, berth_error *error);
 
 /* Writes rows of numbers as CSV with a header, or as NPY, by the path's extension. */
 BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,

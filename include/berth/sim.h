@@ -1,5 +1,5 @@
-/* A scenario in closed loop: simulated cameras feed a cell, a controller steers its robot, and the
- * exact shapes judge both. The same scenario and seed give the same run. In libberth_io. */
+/* A scenario in closed loop: simulated cameras feed a cell, a controller steers its robot or
+ * a crane moves, and the exact shapes judge both. The same scenario and seed give the same run. In libberth_io. */
 #ifndef BERTH_SIM_H
 #define BERTH_SIM_H
 
@@ -45,7 +45,8 @@ BERTH_API berth_status berth_sim_step(berth_sim *sim, berth_error *error);
 /* The simulator owns the cell and steps it. It holds the last frame that arrived. */
 BERTH_API berth_cell *berth_sim_cell(berth_sim *sim);
 
-/* The last tick. Later releases may add fields at the end. Without a robot, only `time` is set. */
+/* The last tick. Later releases may add fields at the end. Without a robot, only `time` is set, and
+ * for a crane the frame's clearances. */
 typedef struct berth_sim_state {
     double time; /* later than the cell's, by the cameras' latency */
     const double *joints;
@@ -75,6 +76,14 @@ typedef struct berth_sim_result {
     uint64_t ticks;
     uint64_t action_ticks[8];     /* by berth_action */
     double tick_median, tick_p99; /* seconds on this machine; set by the last step */
+
+    /* A crane has these, and the four after `law`. The first two are of frames that were ok. */
+    double max_above_truth, mean_below_truth; /* against all that there is, seen or not */
+    int unhealthy_frames;
+    int warning_frames, missed_warnings; /* the second: frames at a lower level than the truth's */
+    int overlap_frames;                  /* in which the load truly touches something */
+    double max_overlap_clearance;        /* the most that was reported in those */
+    double max_tip_error;
 } berth_sim_result;
 
 /* The simulator owns both, and each step changes them. */

@@ -1,5 +1,6 @@
-/* berth map: a triangle mesh of all that the cameras saw. */
+/* berth map: a triangle mesh of all that the cameras saw, or a height map. */
 #include "map_debug.h"
+#include "map_heights.h"
 #include "open.h"
 #include "paths.h"
 
@@ -15,16 +16,16 @@ static const cli_flag output_flag = {
     .alias = "-o",
     .type = CLI_TEXT,
     .value = "FILE",
-    .help = "the mesh as .ply, .obj, .stl or .glb, or the whole map as " SAVED_MAP,
+    .help = "a .ply, .obj, .stl or .glb; heights as .png or .npy; or a whole " SAVED_MAP,
     .required = true};
 static const cli_flag kind_flag = {.name = "--kind",
                                    .type = CLI_CHOICE,
                                    .value = "mesh|height",
-                                   .help = "this build has only mesh"};
+                                   .help = "a mesh (default), or heights on the ground, with z up"};
 static const cli_flag resolution_flag = {.name = "--resolution",
                                          .type = CLI_POSITIVE,
                                          .value = "METRES",
-                                         .help = "the spacing of the vertices (default 0.02)"};
+                                         .help = "of the vertices (default 0.02), or the cells (0.05)"};
 static const cli_flag load_flag = {
     .name = "--load", .type = CLI_TEXT, .value = "FILE", .help = "go on from a " SAVED_MAP};
 static const cli_flag save_flag = {.name = "--save",
@@ -36,6 +37,14 @@ static const cli_flag debug_flag = {
     .type = CLI_TEXT,
     .value = "DIR",
     .help = "write each frame's actual, expected and classified images, and counts.csv"};
+static const cli_flag period_flag = {.name = "--period",
+                                     .type = CLI_POSITIVE,
+                                     .value = "SECONDS",
+                                     .help = "between a height map's updates (default: each frame)"};
+static const cli_flag ground_flag = {.name = "--ground",
+                                     .type = CLI_NUMBER,
+                                     .value = "Z",
+                                     .help = "of a height map (default 0)"};
 
 typedef struct mapping {
     const cli_call *call;
@@ -64,18 +73,25 @@ static int check_folder(const char *path)
     return cli_fail("%s: cannot write it: %s", path, strerror(errno));
 }
 
+static bool is_height(const cli_call *call)
+{
+    return cli_choice(call, &kind_flag, 0) == 1;
+}
+
 static int check_call(const cli_call *call)
 {
     const char *output = cli_text(call, &output_flag);
     const char *save = cli_text(call, &save_flag);
-    if (cli_choice(call, &kind_flag, 0) != 0)
-        return cli_wrong_call(call->command,
-                              "this build of berth makes no height map; use --kind mesh");
-    if (!ends_in(output, ".ply") && !ends_in(output, ".obj") && !ends_in(output, ".stl") &&
+    bool is_image = ends_in(output, ".png") || ends_in(output, ".npy");
+    if (is_height(call) && cli_text(call, &debug_flag))
+        return cli_wrong_call(call->command, "--debug is for --kind mesh");
+    if (!is_height(call) && (cli_text(call, &period_flag) || cli_text(call, &ground_flag)))
+        return cli_wrong_call(call->command, "--period and --ground are for --kind height");
+    if (!(is_image && is_height(call)) && !ends_in(output, ".ply") && !ends_in(output, ".obj") && !ends_in(output, ".stl") &&
         !ends_in(output, ".glb") && !ends_in(output, SAVED_MAP))
         return cli_wrong_call(
             call->command,
-            "%s: the name gives no format; end it in .ply, .obj, .stl, .glb or " SAVED_MAP, output);
+            "%s: the name gives no format; end it in .ply, .obj, .stl, .glb or " SAVED_MAP ", or with --kind height in .png or .npy", output);
     if (save && !ends_in(save, SAVED_MAP))
         return cli_wrong_call(call->command, "%s: --save takes a name that ends in " SAVED_MAP,
                               save);
@@ -226,6 +242,18 @@ static int make_map(mapping *job)
     return cli_map_debug_save(&job->debug);
 }
 
+/* `cell` is NULL if the operand is a saved map. */
+static int map_heights(const cli_call *call, berth_cell *cell)
+{
+    cli_height_request request = {.output = cli_text(call, &output_flag),
+                                  .save = cli_text(call, &save_flag),
+                                  .load = cell ? cli_text(call, &load_flag) : call->operand,
+                                  .resolution = cli_number(call, &resolution_flag, NAN),
+                                  .period = cli_number(call, &period_flag, NAN),
+                                  .ground = cli_number(call, &ground_flag, NAN)};
+    return cli_map_heights(call, cell, &request);
+}
+
 static int map_cell(const cli_call *call, berth_cell *cell)
 {
     mapping job = {.call = call, .cell = cell, .debug.folder = cli_text(call, &debug_flag)};
@@ -250,20 +278,22 @@ static int run(const cli_call *call)
     CLI_TRY(check_call(call));
     berth_cell_options options = berth_cell_defaults();
     options.skip_map = options.skip_unposed = true;
-    return ends_in(call->operand, SAVED_MAP) ? convert(call)
-                                             : cli_with_cell(call, options, map_cell);
+    if (ends_in(call->operand, SAVED_MAP))
+        return is_height(call) ? map_heights(call, NULL) : convert(call);
+    return cli_with_cell(call, options, is_height(call) ? map_heights : map_cell);
 }
 
 const cli_command cli_map_command = {
     .name = "map",
     .operand = "SOURCE",
-    .summary = "a triangle mesh of all that the cameras saw",
+    .summary = "a triangle mesh of all that the cameras saw, or a height map",
     .details =
         "The mesh grows where a frame shows something new, and loses what a frame sees through.\n"
+        "A height map's cell is static from its fourth update, until it is seen free.\n"
         "SOURCE may also be a saved map, to write its mesh. Ctrl-C writes the map so far.",
     .example = "berth map frames/ -o room.ply",
     .flags =
         (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
-                                  &save_flag, &debug_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
+                                  &save_flag, &debug_flag, &period_flag, &ground_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
     .run = run,
 };

@@ -11,7 +11,7 @@ int cli_robot_mask(berth_cell *cell, int camera, uint8_t **mask)
     *mask = calloc(size, 1);
     if (!*mask)
         return cli_fail("out of memory");
-    if (!berth_cell_guard(cell))
+    if (!berth_cell_guard(cell) && !berth_cell_crane(cell))
         return CLI_OK;
     berth_error error;
     const berth_snapshot *snapshot = berth_cell_snapshot(cell);

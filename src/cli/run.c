@@ -1,4 +1,5 @@
-/* berth run: the robot's clearance and the cell's health in every frame. */
+/* berth run: the robot's or load's clearance and the cell's health in every frame. */
+#include "loads.h"
 #include "masks.h"
 #include "open.h"
 #include "watch.h"
@@ -16,12 +17,24 @@ static const cli_flag record_flag = {.name = "--record",
                                      .type = CLI_TEXT,
                                      .value = "OUT.mcap",
                                      .help = "write the inputs and results as ROS 2 messages"};
+static const cli_flag save_tip_flag = {.name = "--save-tip",
+                                       .type = CLI_TEXT,
+                                       .value = "FILE",
+                                       .help = "at the end, write the look of a crane's tracked tip"};
 
 typedef struct summary {
     size_t frames, healthy_frames;
     berth_pair closest;
+    const char *closest_name;
     size_t closest_frame;
 } summary;
+
+/* A crane's loads stand for links. */
+static const char *link_name(const berth_cell *cell, const berth_measurement *result, int link)
+{
+    return result->loads ? result->loads[link].name
+                         : berth_robot_link(berth_cell_robot(cell), link)->name;
+}
 
 static void add_clearance(cJSON *record, berth_cell *cell, const berth_measurement *result)
 {
@@ -29,7 +42,7 @@ static void add_clearance(cJSON *record, berth_cell *cell, const berth_measureme
     const berth_pair *nearest = &result->nearest;
     cJSON_AddNumberToObject(record, "clearance", nearest->clearance);
     if (nearest->found) {
-        cJSON_AddStringToObject(record, "link", berth_robot_link(robot, nearest->link)->name);
+        cJSON_AddStringToObject(record, "link", link_name(cell, result, nearest->link));
         cJSON_AddItemToObject(record, "robot_point", cli_json_vec3(nearest->robot_point));
         cJSON_AddItemToObject(record, "obstacle_point", cli_json_vec3(nearest->obstacle_point));
     } else {
@@ -38,7 +51,9 @@ static void add_clearance(cJSON *record, berth_cell *cell, const berth_measureme
         cJSON_AddNullToObject(record, "obstacle_point");
     }
     cJSON *links = cJSON_AddObjectToObject(record, "links");
-    for (int link = 0; link < (int)berth_robot_link_count(robot); link++)
+    for (size_t i = 0; i < berth_cell_load_count(cell); i++)
+        cJSON_AddNumberToObject(links, result->loads[i].name, result->loads[i].clearance);
+    for (int link = 0; robot && link < (int)berth_robot_link_count(robot); link++)
         if (berth_guard_measures_link(berth_cell_guard(cell), link))
             cJSON_AddNumberToObject(links, berth_robot_link(robot, link)->name,
                                     result->links[link].clearance);
@@ -60,8 +75,10 @@ static cJSON *to_record(berth_cell *cell, size_t frame, const berth_measurement 
         cJSON_AddNumberToObject(record, "age", result->age);
         cJSON_AddNumberToObject(record, "latency", result->latency);
     }
-    if (result->links)
+    if (result->links || result->loads)
         add_clearance(record, cell, result);
+    if (result->loads)
+        cli_add_loads(record, cell, result);
     return record;
 }
 
@@ -114,12 +131,20 @@ static size_t choose_columns(berth_cell *cell, cli_column columns[MAX_COLUMNS])
         columns[count++] = (cli_column){"speed_scale", "speed scale", 11, 2, NULL};
         columns[count++] = (cli_column){"coverage", "coverage", 8, 2, NULL};
     }
+    if (berth_cell_crane(cell)) {
+        columns[count++] = (cli_column){"clearance", "clearance (m)", 13, 3, clearance_style};
+        if (berth_cell_load_count(cell) > 1)
+            columns[count++] = (cli_column){"link", "load", -12, 0, NULL};
+        columns[count++] = (cli_column){"warning", "warning", 7, 0, cli_warning_style};
+        columns[count++] = (cli_column){"time_to_contact", "contact in (s)", 14, 1, NULL};
+        columns[count++] = (cli_column){"collision_probability", "probability", 11, 2, NULL};
+    }
     columns[count++] = (cli_column){"status", "status", -8, 0, status_style};
     columns[count++] = (cli_column){"reason", "", 0, 0, NULL};
     return count;
 }
 
-static void add_to_summary(summary *totals, size_t frame, const berth_measurement *result)
+static void add_to_summary(summary *totals, const berth_cell *cell, size_t frame, const berth_measurement *result)
 {
     totals->frames++;
     totals->healthy_frames += result->health == BERTH_HEALTH_OK;
@@ -127,17 +152,18 @@ static void add_to_summary(summary *totals, size_t frame, const berth_measuremen
     if (result->nearest.found &&
         (!closest->found || result->nearest.clearance < closest->clearance)) {
         totals->closest = result->nearest;
+        totals->closest_name = link_name(cell, result, result->nearest.link);
         totals->closest_frame = frame;
     }
 }
 
-static void print_summary(const berth_cell *cell, const summary *totals)
+static void print_summary(const summary *totals)
 {
     const berth_pair *closest = &totals->closest;
     printf("\n%zu of %zu frames ok.", totals->healthy_frames, totals->frames);
     if (closest->found) {
         printf(" Least clearance: %.3f m, of ", closest->clearance);
-        cli_write(stdout, CLI_PLAIN, berth_robot_link(berth_cell_robot(cell), closest->link)->name);
+        cli_write(stdout, CLI_PLAIN, totals->closest_name);
         printf(" in frame %zu.", totals->closest_frame);
     }
     putchar('\n');
@@ -170,10 +196,10 @@ static int run_frames(const cli_call *call, berth_cell *cell, berth_recorder *re
             CLI_TRY(cli_check(berth_recorder_add(recorder, &error), &error));
         CLI_TRY(cli_watch_cameras(&watch, cell, frame));
         CLI_TRY(cli_report_row(&report, to_record(cell, frame, result)));
-        add_to_summary(&totals, frame, result);
+        add_to_summary(&totals, cell, frame, result);
     }
     if (!call->json && totals.frames > 1)
-        print_summary(cell, &totals);
+        print_summary(&totals);
     return CLI_OK;
 }
 
@@ -182,11 +208,19 @@ static int run_cell(const cli_call *call, berth_cell *cell)
     berth_error error;
     berth_recorder *recorder = NULL;
     const char *path = cli_text(call, &record_flag);
+    const char *tip_path = cli_text(call, &save_tip_flag);
+    if (tip_path && berth_cell_tip_camera(cell) < 0)
+        return cli_fail("%s: tracks no tip; leave out --save-tip", call->operand);
+    if (path && berth_cell_crane(cell))
+        cli_warn("%s gets the depth and the results, but not the crane; to replay it, name it in a "
+                 "cell file that has the load", path);
     if (path)
         CLI_TRY(cli_check(berth_recorder_open(path, cell, &recorder, &error), &error));
     int code = cli_check(berth_cell_serve(cell, &error), &error);
     if (code == CLI_OK)
         code = run_frames(call, cell, recorder);
+    if (code == CLI_OK && tip_path)
+        code = cli_save_tip(cell, tip_path);
     berth_status status = berth_recorder_close(recorder, &error);
     return code == CLI_OK ? cli_check(status, &error) : code;
 }
@@ -201,14 +235,14 @@ static int run(const cli_call *call)
 const cli_command cli_run_command = {
     .name = "run",
     .operand = "CELL",
-    .summary = "the robot's clearance and allowed speed in every frame of a cell",
+    .summary = "the clearance of a robot or a crane's load in every frame of a cell",
     .details =
-        "CELL is a YAML file that names the cameras, the robot's URDF and its joints,\n"
+        "CELL is a YAML file that names the cameras and a robot or a crane's load,\n"
         "or a recording or 'ros2:', in which berth finds them. A live cell runs until\n"
         "Ctrl-C, and publishes its results on ROS 2.\n"
         "With --json, each frame also has the two nearest points and every link's clearance.",
     .example = "berth run cell.yaml --json",
-    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS,
+    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, &save_tip_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS,
                                        NULL},
     .run = run,
 };

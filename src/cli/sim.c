@@ -100,7 +100,7 @@ static int run(const cli_call *call)
 const cli_command cli_sim_command = {
     .name = "sim",
     .operand = "[SCENARIO]",
-    .summary = "steer a simulated arm through a scenario, and judge it by the true shapes",
+    .summary = "run a simulated arm or crane through a scenario, and judge it by the true shapes",
     .details = "SCENARIO is a built-in one's name, or a YAML file. Without one, it lists them.",
     .example = "berth sim chase --controller filter --seed 3",
     .flags =

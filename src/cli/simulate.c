@@ -61,6 +61,22 @@ static void add_result(cJSON *record, const berth_sim_result *result)
     cJSON_AddNumberToObject(record, "tick_us_p99", round(1e9 * result->tick_p99) / 1e3);
 }
 
+static void add_crane_result(cJSON *record, const berth_sim_result *result)
+{
+    cJSON_AddNumberToObject(record, "min_true_clearance", result->min_true_clearance);
+    cJSON_AddNumberToObject(record, "max_overstatement", result->max_overstatement);
+    cJSON_AddNumberToObject(record, "needless_stops", result->needless_stops);
+    cJSON_AddNumberToObject(record, "contacts", result->contacts);
+    cJSON_AddNumberToObject(record, "max_above_truth", result->max_above_truth);
+    cJSON_AddNumberToObject(record, "mean_below_truth", result->mean_below_truth);
+    cJSON_AddNumberToObject(record, "unhealthy_frames", result->unhealthy_frames);
+    cJSON_AddNumberToObject(record, "warning_frames", result->warning_frames);
+    cJSON_AddNumberToObject(record, "missed_warnings", result->missed_warnings);
+    cJSON_AddNumberToObject(record, "overlap_frames", result->overlap_frames);
+    cJSON_AddNumberToObject(record, "max_overlap_clearance", result->max_overlap_clearance);
+    cJSON_AddNumberToObject(record, "max_tip_error", result->max_tip_error);
+}
+
 cJSON *cli_sim_record(const cli_call *call, const char *scenario, berth_sim *sim)
 {
     cJSON *record = cJSON_CreateObject();
@@ -69,6 +85,8 @@ cJSON *cli_sim_record(const cli_call *call, const char *scenario, berth_sim *sim
     cJSON_AddNumberToObject(record, "frames", (double)berth_sim_frame_count(sim));
     if (berth_cell_robot(berth_sim_cell(sim)))
         add_result(record, berth_sim_score(sim));
+    if (berth_cell_crane(berth_sim_cell(sim)))
+        add_crane_result(record, berth_sim_score(sim));
     return record;
 }
 
@@ -86,6 +104,14 @@ static const struct {
     {"min_true_clearance", "least true clearance (mm)", 1e3, 0, false},
     {"max_overstatement", "overstated by at most (mm)", 1e3, 1, false},
     {"needless_stops", "needless stops (frames)", 1, 0, false},
+    {"max_above_truth", "most above the truth (mm)", 1e3, 0, true},
+    {"mean_below_truth", "mean below the truth (mm)", 1e3, 0, false},
+    {"unhealthy_frames", "frames not ok", 1, 0, false},
+    {"warning_frames", "frames with a warning", 1, 0, false},
+    {"missed_warnings", "missed warnings (frames)", 1, 0, true},
+    {"overlap_frames", "frames in contact", 1, 0, false},
+    {"max_overlap_clearance", "  most clearance then (mm)", 1e3, 0, true},
+    {"max_tip_error", "largest tip error (mm)", 1e3, 0, false},
     {"laps", "laps", 1, 2, false},
     {"laps_afterwards", "  after the actors left", 1, 2, false},
     {"time_lost", "time lost (s)", 1, 2, false},

@@ -60,10 +60,6 @@ static berth_status make_load(berth_crane *crane, crane_load *load, berth_error 
     if (!given->shape && !given->hangs)
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "it has no shape; only one that hangs from the tip can be fitted");
-    for (const crane_load *other = crane->loads; other < load; other++)
-        if (!given->shape && !other->given.shape)
-            return berth_fail(error, BERTH_ERROR_ARGUMENT,
-                              "only one load can be fitted; give this one a shape");
     berth_shape shape = {BERTH_SHAPE_BOX, berth_pose_identity(), .sides = {1, 1, 1}};
     shape = given->shape ? *given->shape : shape;
     BERTH_TRY(berth_shape_adopt(&shape, arena, error));
@@ -84,7 +80,7 @@ static berth_status make_load(berth_crane *crane, crane_load *load, berth_error 
     berth_load_bounds(&(placed_load){&load->pieces, .world_from_shape = shape.parent_from_shape},
                       &low, &high);
     load->top = high.z;
-    crane->hangs |= given->hangs;
+    crane->hanging_count += given->hangs;
     return BERTH_OK;
 }
 
@@ -104,7 +100,7 @@ static berth_status make_cameras(berth_crane *crane, berth_error *error)
         camera->error = crane->options.noise_margin * source->intake.grid.noise;
         camera->filter = berth_self_filter_create(view, source->min_range, crane->options.speckle,
                                                   scene->level, arena);
-        if (crane->hangs) {
+        if (crane->hanging_count > 0) {
             camera->standing = relief_of(view, arena);
             camera->clusters = berth_clusterer_create(view->plane_size, arena);
         }
@@ -127,9 +123,9 @@ static bool pose_for_frame(void *context, const berth_frame *frame, double time,
     pthread_mutex_lock(&crane->lock);
     *place = crane->place;
     pthread_mutex_unlock(&crane->lock);
-    bool is_known = place->has_tip || !crane->hangs;
+    bool is_known = place->has_tip || crane->hanging_count == 0;
     for (int i = 0; i < crane->load_count; i++)
-        is_known = is_known && (place->loads[i].is_known || !crane->loads[i].given.shape);
+        is_known = is_known && (place->loads[i].is_known || place->loads[i].is_found);
     return is_known;
 }
 
@@ -144,9 +140,14 @@ static berth_status fill_crane(berth_crane *crane, const berth_load *loads, bert
         if (status != BERTH_OK)
             return berth_fail_at(error, status, "load '%s'", given->name ? given->name : "");
     }
+    for (int i = 0; i < crane->load_count; i++)
+        if (!crane->loads[i].given.shape && crane->hanging_count > 1)
+            return berth_fail(error, BERTH_ERROR_ARGUMENT,
+                              "load '%s': only a load that hangs alone can be fitted; give it a shape",
+                              crane->loads[i].given.name);
     BERTH_TRY(make_cameras(crane, error));
     scene_tenant tenant = {crane, crane->options.remember, accept_frame, pose_for_frame,
-                           berth_crane_remove};
+                           berth_crane_remove, .is_crane = true};
     return berth_scene_admit(crane->scene, &tenant, error);
 }
 
@@ -202,23 +203,24 @@ berth_shape berth_load_shape(const crane_load *load, const load_place *place)
 
 void berth_crane_hang(const crane_load *load, const crane_place *crane, load_place *place)
 {
-    double top = load->top;
-    if (!load->given.shape) {
+    double top = load->given.shape ? load->top : place->fit.sides.z / 2;
+    if (place->is_found)
         place->rope = place->fit.sides.z > 0 ? place->fit.rope : NAN;
-        top = place->fit.sides.z / 2;
-    }
     place->is_known = crane->has_tip && !isnan(place->rope);
     place->world_from_load = berth_pose_identity();
     place->world_from_load.translation = vec3_sub(crane->tip, vec3(0, 0, place->rope + top));
     /* A fitted box already holds the load wherever it has swung to. */
-    place->margin = load->given.shape ? (place->rope + top) * sin(load->given.swing) : 0;
+    double swung = load->given.shape ? (place->rope + top) * sin(load->given.swing) : 0;
+    place->margin = greater(swung, 0) + crane->tip_error;
 }
 
-static berth_status read_place(const crane_load *load, const berth_crane_state *state, int index,
+static berth_status read_place(const berth_crane *crane, const berth_crane_state *state, int index,
                                load_place *place, berth_error *error)
 {
+    const crane_load *load = &crane->loads[index];
     if (load->given.hangs) {
         place->rope = state->ropes && load->given.shape ? state->ropes[index] : NAN;
+        place->is_found = isnan(place->rope) && crane->hanging_count == 1;
         return isnan(place->rope) ? BERTH_OK
                                   : berth_check_range("its rope", place->rope, 0, 1000, error);
     }
@@ -256,9 +258,10 @@ berth_status berth_crane_place(berth_crane *crane, const berth_crane_state *stat
     BERTH_TRY(berth_sized_read(&given, state, 0, "berth_crane_state", error));
     if (!isfinite(given.time) || (given.tip && !vec3_is_finite(*given.tip)))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the time or the tip is not finite");
-    crane_place next = {given.time, given.tip, .tip = given.tip ? *given.tip : vec3(0, 0, 0)};
+    BERTH_TRY(berth_check_range("tip_error", given.tip_error, 0, INFINITY, error));
+    crane_place next = {given.time, given.tip, .tip = given.tip ? *given.tip : vec3(0, 0, 0), .tip_error = given.tip_error};
     for (int i = 0; i < crane->load_count; i++) {
-        berth_status status = read_place(&crane->loads[i], &given, i, &next.loads[i], error);
+        berth_status status = read_place(crane, &given, i, &next.loads[i], error);
         if (status != BERTH_OK)
             return berth_fail_at(error, status, "load '%s'", crane->loads[i].given.name);
     }

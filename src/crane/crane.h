@@ -23,6 +23,7 @@ typedef struct fitted_box {
 typedef struct load_place {
     bool is_known;
     berth_pose world_from_load;
+    bool is_found; /* its rope, and any box, are taken from the frames */
     double rope;
     double margin; /* by which it may have swung from there */
     fitted_box fit;
@@ -32,6 +33,7 @@ typedef struct crane_place {
     double time;
     bool has_tip;
     berth_vec3 tip;
+    double tip_error;
     load_place loads[BERTH_MAX_LOADS];
 } crane_place;
 
@@ -41,7 +43,7 @@ typedef struct crane_load {
     piece_tree pieces;
     double top;          /* of its shape, in its frame */
     double most_padding; /* that its solid can take */
-    /* Where it was, oldest first. */
+    /* Where it was, oldest first; guarded by the lock. */
     double times[TRAIL_LENGTH];
     berth_vec3 trail[TRAIL_LENGTH];
     int trail_count;
@@ -62,7 +64,7 @@ struct berth_crane {
     berth_crane_options options;
     crane_load loads[BERTH_MAX_LOADS];
     int load_count;
-    bool hangs; /* some load does */
+    int hanging_count;
     crane_camera *cameras;
     pthread_mutex_t lock;
     crane_place place; /* guarded by the lock */

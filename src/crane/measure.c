@@ -212,6 +212,7 @@ berth_status berth_crane_measure(berth_crane *crane, int load, const berth_snaps
     const crane_load *own = &crane->loads[load];
     pthread_mutex_lock(&crane->lock);
     load_place place = crane->place.loads[load];
+    made.velocity = velocity_of(own);
     pthread_mutex_unlock(&crane->lock);
     made.name = own->given.name;
     made.placed = place.is_known;
@@ -220,7 +221,6 @@ berth_status berth_crane_measure(berth_crane *crane, int load, const berth_snaps
         made.shape = berth_load_shape(own, &place);
         berth_pose *pose = &made.shape.parent_from_shape;
         *pose = berth_pose_compose(&place.world_from_load, pose);
-        made.velocity = velocity_of(own);
         piece_tree pieces = own->given.shape ? own->pieces : berth_pieces_of(&made.shape, NULL);
         query q = {crane, snapshot, map, {&pieces, .world_from_shape = *pose}, place.margin,
                    berth_solid_resolution(own->whole.solids)};

@@ -92,9 +92,11 @@ static void add_load(berth_crane *crane, int camera, int index, const evidence *
     const crane_load *load = &crane->loads[index];
     const crane_place *own = &crane->cameras[camera].place;
     const load_place *place = &own->loads[index];
-    bool is_fitted = !load->given.shape && refit(crane, camera, index, frame);
-    if (!place->is_known)
+    bool is_fitted = place->is_found && refit(crane, camera, index, frame) && !load->given.shape;
+    if (!place->is_known) {
+        state->fault = state->fault == FAULT_NONE ? FAULT_CRANE_LOST : state->fault;
         return;
+    }
     berth_vec3 middle = place->world_from_load.translation;
     double padding = crane_padding(crane, camera, &frame->world_from_camera, middle);
     sighting seen = is_fitted ? (sighting){.in_view = true}
@@ -134,6 +136,6 @@ void berth_crane_remove(void *context, int camera, evidence *frame, camera_state
                             crane_padding(crane, camera, pose, own->place.tip)));
     }
     berth_self_filter_apply(own->filter, parts.posed, parts.count, frame);
-    if (crane->hangs && options->boom_radius == 0)
+    if (crane->hanging_count > 0 && options->boom_radius == 0)
         berth_crane_remove_boom(crane, camera, frame);
 }

@@ -8,8 +8,6 @@
 
 #include <stdlib.h>
 
-#define LARGEST_MAP (16384 * BERTH_MEGABYTE)
-
 static berth_status write_map(FILE *stream, const void *map, berth_error *error)
 {
     size_t size = berth_map_pack(map, NULL, 0);
@@ -42,7 +40,7 @@ berth_status berth_map_load(const char *path, const berth_map_options *options, 
     *map = NULL;
     BERTH_NEED(path, error);
     berth_bytes file;
-    BERTH_TRY(berth_file_read(path, LARGEST_MAP, &file, error));
+    BERTH_TRY(berth_file_read(path, BERTH_LARGEST_MAP, &file, error));
     berth_status status = berth_map_unpack(file.data, file.size, options, map, error);
     free(file.data);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "%s", path);

@@ -49,7 +49,7 @@ static void call_witnesses(update *job, const berth_snapshot *snapshot)
     for (int i = 0; i < snapshot->scene->camera_count; i++) {
         const camera_view *view = &snapshot->cameras[i];
         camera_fault fault = view->state.fault;
-        if (camera_is_current(snapshot, i) && fault != FAULT_NO_JOINTS && fault != FAULT_FROZEN)
+        if (camera_is_current(snapshot, i) && fault != FAULT_NO_JOINTS && fault != FAULT_CRANE_LOST && fault != FAULT_FROZEN)
             job->witnesses[job->count++] = (witness){
                 &view->frame->evidence, &job->map->scratch.reliefs[i],
                 job->map->options.noise_margin * snapshot->scene->cameras[i].intake.grid.noise,

@@ -87,6 +87,8 @@ static berth_status start(berth_cell *cell, berth_error *error)
                                  error));
     if (parts->map)
         BERTH_TRY(berth_map_serve(parts->map, cell->scene, error));
+    if (parts->crane.load_count > 0)
+        return berth_cell_start_crane(cell, error);
     if (!parts->robot)
         return BERTH_OK;
     BERTH_TRY(berth_result_prepare(cell, &cell->result, error));
@@ -125,6 +127,9 @@ void berth_cell_close(berth_cell *cell)
         berth_live_stop(cell->parts.live);
     berth_cell_drop_snapshot(cell);
     berth_guard_destroy(cell->guard);
+    berth_crane_destroy(cell->crane);
+    berth_tracker_destroy(cell->tip.tracker);
+    berth_picture_free(&cell->tip.loaded);
     berth_scene_destroy(cell->scene);
     for (size_t i = 0; i < cell->parts.camera_count; i++)
         berth_image_free(&cell->cameras[i].background);

@@ -76,20 +76,8 @@ berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node 
     BERTH_TRY(read_obstacles(berth_yaml_find(root, "obstacles"), &parts->scene, error));
     BERTH_TRY(read_separation(berth_yaml_find(root, "separation"), &parts->separation, error));
     BERTH_TRY(berth_cell_read_map(reader, berth_yaml_find(root, "map"), error));
+    BERTH_TRY(berth_cell_read_height_map(reader, berth_yaml_find(root, "height_map"), error));
     return read_field(berth_yaml_find(root, "field"), &parts->field, error);
-}
-
-static berth_status check_top_level(const berth_yaml_node *root, berth_error *error)
-{
-    /* Ignoring one of these could leave a machine unguarded. */
-    for (size_t i = 0; root->kind == BERTH_YAML_MAP && i < root->count; i++) {
-        const berth_yaml_node *key = root->entries[i].key;
-        if (berth_span_is_one_of(span_of(key->text), "load height_map stereo"))
-            return berth_yaml_fail(
-                key, error, "this build of berth has no '%s'; remove the section", key->text);
-    }
-    return berth_cell_check_keys(
-        root, "version cameras robot obstacles separation field map control ros2", error);
 }
 
 berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node *root,
@@ -98,7 +86,8 @@ berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node
     const berth_yaml_node *robot = berth_yaml_find(root, "robot");
     const berth_yaml_node *cameras = NULL;
     BERTH_TRY(berth_cell_read_options(reader, root, error));
-    BERTH_TRY(check_top_level(root, error));
+    BERTH_TRY(berth_cell_check_keys(root, "version cameras robot load crane obstacles separation field map "
+ "height_map control ros2", error));
     BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
     BERTH_TRY(berth_cell_read_ros2(reader, berth_yaml_find(root, "ros2"), error));
     if (robot)
@@ -106,6 +95,7 @@ berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node
     BERTH_TRY(berth_cell_read_cameras(reader, cameras, error));
     if (robot)
         BERTH_TRY(berth_cell_read_joints(reader, robot, error));
+    BERTH_TRY(berth_cell_read_crane(reader, root, error));
     return berth_cell_read_filter(reader, root, error);
 }
 

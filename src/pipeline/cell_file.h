@@ -49,10 +49,17 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
 berth_status berth_cell_open_stereo(cell_reader *reader, const berth_yaml_node *entry,
                                     berth_source_options options, berth_source **source,
                                     berth_frame_stream *stream, berth_error *error);
+/* Likewise the height map (cell_heights.c). */
+berth_status berth_cell_read_height_map(cell_reader *reader, const berth_yaml_node *section,
+                                        berth_error *error);
+
+/* The sections `load` and `crane`, after the cameras (cell_crane.c). */
+berth_status berth_cell_read_crane(cell_reader *reader, const berth_yaml_node *root,
+                                   berth_error *error);
 
 /* Pieces that scenarios share with cell files. */
 
-/* The keys `version`, `obstacles`, `separation`, `field` and `map`. */
+/* The keys `version`, `obstacles`, `separation`, `field`, `map` and `height_map`. */
 berth_status berth_cell_read_options(cell_reader *reader, const berth_yaml_node *root,
                                      berth_error *error);
 /* The next camera's name, link, pose, ranges, noise and filters. */

@@ -43,6 +43,7 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
 
 berth_status berth_cell_feed_map(berth_cell *cell, berth_error *error)
 {
+    BERTH_TRY(berth_cell_feed_height_map(cell, error));
     berth_map *map = cell->parts.map;
     if (!map)
         return BERTH_OK;

@@ -1,4 +1,4 @@
-/* What a cell's scene says about its robot at one instant. */
+/* What a cell's scene says about its robot or crane at one instant. */
 #ifndef BERTH_PIPELINE_MEASURE_H
 #define BERTH_PIPELINE_MEASURE_H
 
@@ -16,6 +16,7 @@ typedef struct berth_result {
     berth_error reason;
     berth_pair *links;
     berth_pose *base_from_links;
+    berth_load_report loads[BERTH_MAX_LOADS];
 } berth_result;
 
 /* Takes memory from the cell, which must have a robot. */
@@ -24,5 +25,10 @@ berth_status berth_result_prepare(berth_cell *cell, berth_result *result, berth_
 /* Fills in the rest from the first four fields. */
 berth_status berth_result_measure(const berth_cell *cell, const berth_snapshot *snapshot,
                                   berth_result *result, berth_error *error);
+
+/* Its part for a crane (crane.c). */
+berth_status berth_result_measure_crane(const berth_cell *cell, const berth_snapshot *snapshot,
+                                        berth_result *result, berth_assessment *assessment,
+                                        berth_error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "pipeline/parts.h"
 
 #include "base/sized.h"
+#include "pipeline/course.h"
 
 void berth_cell_options_init(berth_cell_options *value, size_t size)
 {
@@ -15,6 +16,8 @@ void berth_cell_parts_init(berth_cell_parts *parts)
                                 .separation = berth_separation_defaults(),
                                 .field = berth_field_defaults(),
                                 .map_options = berth_map_defaults(),
+                                .height_options = berth_height_map_defaults(),
+ .crane = {.options = berth_crane_defaults(), .tip = {.camera = -1, .learns = true}},
                                 .control = berth_control_defaults(),
                                 .threads = 1};
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
@@ -46,5 +49,10 @@ void berth_cell_parts_release(berth_cell_parts *parts)
     berth_live_close(parts->live);
     berth_robot_destroy(parts->robot);
     berth_map_destroy(parts->map);
+    berth_height_map_destroy(parts->heights);
+    for (size_t i = 0; i < parts->crane.load_count; i++)
+        berth_course_close(parts->crane.places[i].course);
+    berth_course_close(parts->crane.tip.given.course);
+    berth_picture_list_free(parts->crane.tip.pictures);
     berth_cell_parts_init(parts);
 }

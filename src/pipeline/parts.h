@@ -7,6 +7,7 @@
 #include "berth/control.h"
 #include "berth/picture.h"
 #include "berth/recording.h"
+#include "pipeline/crane_parts.h"
 
 typedef struct berth_live berth_live;
 
@@ -53,6 +54,9 @@ typedef struct berth_cell_parts {
     berth_field_options field;
     berth_map_options map_options;
     berth_map *map;     /* may be NULL */
+    berth_height_map_options height_options;
+    berth_height_map *heights; /* likewise */
+    berth_crane_parts crane;
     berth_robot *robot; /* NULL: no guard and no joints */
     berth_guard_options guard;
     size_t attached_count;
@@ -74,7 +78,7 @@ void berth_cell_parts_init(berth_cell_parts *parts);
 /* The camera whose stamps are the cell's: the first that is not a still. */
 int berth_cell_parts_clock(const berth_cell_parts *parts);
 
-/* Closes the streams, the joints and the recordings, and destroys the robot and the map. */
+/* Closes the streams, the joints and the recordings, and destroys the robot and the maps. */
 void berth_cell_parts_release(berth_cell_parts *parts);
 
 /* Takes over the streams, the joints and the robot, also when it fails. Whatever else the options

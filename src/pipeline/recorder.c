@@ -179,7 +179,7 @@ static berth_status write_results(berth_recorder *recorder, berth_error *error)
         recorder->cover_time = recorder->time + COVER_PERIOD;
     for (size_t i = 0; i < BERTH_RESULT_TOPICS; i++) {
         const berth_result_topic *topic = &berth_result_topics()[i];
-        if ((topic->needs_robot && !recorder->cell->parts.robot) ||
+        if (!berth_result_topic_applies(topic, recorder->cell) ||
             (strcmp(topic->name, "robot") == 0 && !is_cover_due))
             continue;
         char name[TOPIC_SIZE];

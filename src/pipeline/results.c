@@ -124,7 +124,8 @@ static void write_nearest(berth_result_writer *writer, const berth_result *resul
     berth_marker_array array = begin_markers(writer, result);
     if (result->measured.nearest.found)
         add_pair(&array, &result->measured.nearest, true);
-    for (size_t link = 0; link < berth_robot_link_count(writer->cell->parts.robot); link++)
+    const berth_robot *robot = writer->cell->parts.robot;
+    for (size_t link = 0; robot && link < berth_robot_link_count(robot); link++)
         if (result->links[link].found)
             add_pair(&array, &result->links[link], false);
 }
@@ -153,15 +154,20 @@ static void write_cover(berth_result_writer *writer, const berth_result *result)
 const berth_result_topic *berth_result_topics(void)
 {
     static const berth_result_topic topics[BERTH_RESULT_TOPICS] = {
-        {"speed_scale", BERTH_ROS_FLOAT64, true, write_speed_scale},
-        {"clearance", BERTH_ROS_FLOAT64, true, write_clearance},
-        {"foreground_clearance", BERTH_ROS_FLOAT64, true, write_foreground},
-        {"status", BERTH_ROS_STRING, false, write_status},
-        {"/diagnostics", BERTH_ROS_DIAGNOSTICS, false, write_diagnostics},
-        {"nearest", BERTH_ROS_MARKERS, true, write_nearest},
-        {"robot", BERTH_ROS_MARKERS, true, write_cover},
+        {"speed_scale", BERTH_ROS_FLOAT64, FOR_ROBOT_OR_CRANE, write_speed_scale},
+        {"clearance", BERTH_ROS_FLOAT64, FOR_ROBOT_OR_CRANE, write_clearance},
+        {"foreground_clearance", BERTH_ROS_FLOAT64, FOR_ROBOT_OR_CRANE, write_foreground},
+        {"status", BERTH_ROS_STRING, FOR_ANY_CELL, write_status},
+        {"/diagnostics", BERTH_ROS_DIAGNOSTICS, FOR_ANY_CELL, write_diagnostics},
+        {"nearest", BERTH_ROS_MARKERS, FOR_ROBOT_OR_CRANE, write_nearest},
+        {"robot", BERTH_ROS_MARKERS, FOR_ROBOT, write_cover},
     };
     return topics;
+}
+
+bool berth_result_topic_applies(const berth_result_topic *topic, const berth_cell *cell)
+{
+    return cell->guard || topic->use == FOR_ANY_CELL || (cell->crane && topic->use != FOR_ROBOT);
 }
 
 void berth_result_topic_name(const char *prefix, const char *name, char *full, size_t size)

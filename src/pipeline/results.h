@@ -18,7 +18,11 @@ typedef struct berth_result_writer {
 typedef struct berth_result_topic {
     const char *name; /* after the prefix, unless it starts with a slash */
     berth_ros_type type;
-    bool needs_robot;
+    enum {
+ FOR_ANY_CELL,
+ FOR_ROBOT_OR_CRANE,
+ FOR_ROBOT
+ } use;
     /* Replaces the writer's message. */
     void (*write)(berth_result_writer *writer, const berth_result *result);
 } berth_result_topic;
@@ -27,6 +31,8 @@ typedef struct berth_result_topic {
 
 /* The most urgent comes first. */
 const berth_result_topic *berth_result_topics(void);
+
+bool berth_result_topic_applies(const berth_result_topic *topic, const berth_cell *cell);
 
 /* The full name of a topic that is named as above. */
 void berth_result_topic_name(const char *prefix, const char *name, char *full, size_t size);

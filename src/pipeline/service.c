@@ -43,8 +43,13 @@ static double measure(berth_service *service)
     const berth_snapshot *snapshot = berth_scene_acquire(cell->scene);
     result->now = berth_wall_time();
     result->lack = berth_live_lack(live, result->now, result->joints);
+    bool reads_map = cell->crane && cell->parts.heights;
+    if (reads_map)
+        pthread_mutex_lock(&live->map_lock);
     if (berth_result_measure(cell, snapshot, result, &result->reason) != BERTH_OK)
         result->measured.reason = result->reason.message;
+    if (reads_map)
+        pthread_mutex_unlock(&live->map_lock);
     double expiry = berth_live_expiry(live, snapshot, result->now);
     berth_snapshot_release(snapshot);
     return expiry;
@@ -111,7 +116,7 @@ static berth_status start(berth_service *service, berth_error *error)
         BERTH_TRY(berth_result_prepare(cell, &service->result, error));
     for (size_t i = 0; i < BERTH_RESULT_TOPICS; i++) {
         const berth_result_topic *topic = &berth_result_topics()[i];
-        if (cell->guard || !topic->needs_robot)
+        if (berth_result_topic_applies(topic, cell))
             BERTH_TRY(berth_service_advertise(live, topic->name, topic->type, false,
                                               &service->results[i], error));
     }

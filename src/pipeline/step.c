@@ -129,6 +129,15 @@ static berth_status read_joints(const batch *chosen, double *joints, berth_error
     return status == BERTH_END ? BERTH_OK : status;
 }
 
+static berth_status follow_crane(const batch *chosen, berth_error *error)
+{
+    berth_cell *cell = chosen->cell;
+    for (size_t i = 0; i < chosen->count; i++)
+        if (cell->frames[i].camera == berth_cell_tip_camera(cell))
+            BERTH_TRY(berth_cell_track_tip(cell, &cell->frames[i], chosen->indices[i], error));
+    return berth_cell_place_crane(cell, chosen->step, chosen->now, error);
+}
+
 static berth_status update_scene(berth_cell *cell, size_t count, berth_error *error)
 {
     struct timespec start;
@@ -166,7 +175,9 @@ berth_status berth_cell_step(berth_cell *cell, size_t frame, berth_error *error)
         BERTH_TRY(read_joints(&chosen, joints, error));
     BERTH_TRY(read_images(&chosen, error));
     drop_frames_without_pose(&chosen);
-    berth_status status = update_scene(cell, chosen.count, error);
+    berth_status status = cell->crane ? follow_crane(&chosen, error) : BERTH_OK;
+    if (status == BERTH_OK)
+        status = update_scene(cell, chosen.count, error);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "frame %zu", frame);
 

@@ -39,6 +39,14 @@ static file_name of_camera(size_t camera, const char *file)
     return name;
 }
 
+static file_name of_eye(size_t camera, int eye, size_t frame)
+{
+    file_name name;
+    snprintf(name.text, sizeof name.text, "camera%zu-%s/%06zu.png", camera, eye ? "right" : "left",
+             frame);
+    return name;
+}
+
 static berth_status place(const berth_sim *sim, const char *name, char path[PATH_MAX],
                           berth_error *error)
 {
@@ -102,7 +110,7 @@ static berth_status discard(const berth_sim *sim, const char *name, berth_error 
 static berth_status check_folder(const berth_sim *sim, berth_error *error)
 {
     static const char *const names[] = {TRUTH_FILE,        CELL_FILE, JOINTS_FILE,
-                                        EXPORT_ROBOT_FILE, "camera0", EXPORT_MESH_FOLDER};
+                                        EXPORT_ROBOT_FILE, "camera0", EXPORT_MESH_FOLDER, "camera0-left", "camera0-right"};
     char path[PATH_MAX];
     if (!*sim->export.folder)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the export's folder has no name");
@@ -119,10 +127,15 @@ static berth_status check_folder(const berth_sim *sim, berth_error *error)
     return BERTH_OK;
 }
 
+static size_t truth_column_count(const berth_sim *sim)
+{
+    return sim->controller || sim->scenario.script.crane ? TRUTH_COLUMNS : 2;
+}
+
 static berth_status save_truth(berth_sim *sim, berth_error *error)
 {
     berth_buffer text = {0};
-    for (size_t i = 0; i < (sim->controller ? TRUTH_COLUMNS : 2); i++)
+    for (size_t i = 0; i < truth_column_count(sim); i++)
         berth_text_add(&text, i ? ",%s" : "%s", truth_columns[i]);
     berth_text_add(&text, "\n%s", span_of_buffer(&sim->export.truth).start);
     text.failed |= sim->export.truth.failed;
@@ -163,8 +176,42 @@ static void add_numbers(berth_buffer *text, const char *between, const double *v
     berth_text_add(text, "\n");
 }
 
+/* Those of an earlier, longer export go first: a folder of pictures has no index. */
+static berth_status save_pair(berth_sim *sim, size_t camera, berth_error *error)
+{
+    size_t fed = sim->cell->cameras[camera].fed;
+    for (int eye = 0; eye < 2; eye++) {
+        char path[PATH_MAX];
+        for (size_t old = 1; fed == 0; old++) {
+            BERTH_TRY(place(sim, of_eye(camera, eye, old).text, path, error));
+            if (remove(path) != 0)
+                break;
+        }
+        berth_picture picture = berth_sim_feed_picture(&sim->feeds[camera], eye);
+        BERTH_TRY(make_place(sim, of_eye(camera, eye, fed).text, path, error));
+        BERTH_TRY(berth_mask_save(path, picture.pixels, picture.width, picture.height, error));
+    }
+    return BERTH_OK;
+}
+
+/* As Middlebury's, with the baseline in millimetres. */
+static berth_status save_calibration(const berth_sim *sim, size_t camera, berth_error *error)
+{
+    const berth_sim_camera *own = &sim->scenario.script.cameras[camera];
+    const berth_intrinsics *lens = &own->intrinsics;
+    berth_buffer text = {0};
+    for (size_t eye = 0; eye < 2; eye++)
+        berth_text_add(&text, "cam%z=[%f 0 %f; 0 %f %f; 0 0 1]\n", eye, lens->fx, lens->cx, lens->fy,
+                       lens->cy);
+    berth_text_add(&text, "doffs=0\nbaseline=%f\nwidth=%z\nheight=%z\n", 1000 * own->baseline,
+                   (size_t)lens->width, (size_t)lens->height);
+    return berth_sim_export_text(sim, of_camera(camera, "calib.txt").text, &text, error);
+}
+
 static berth_status save_frame(berth_sim *sim, size_t camera, berth_error *error)
 {
+    if (sim->feeds[camera].stereo)
+        return save_pair(sim, camera, error);
     const cell_camera *own = &sim->cell->cameras[camera];
     char file[32];
     snprintf(file, sizeof file, "%06zu.png", own->fed);
@@ -190,14 +237,18 @@ berth_status berth_sim_export_frame(berth_sim *sim, berth_error *error)
         if (cell->cameras[i].frame)
             BERTH_TRY(save_frame(sim, i, error));
     berth_text_add(&export->truth, "%z,%f", cell->step, cell->time);
-    if (!sim->controller) {
+    if (truth_column_count(sim) < TRUTH_COLUMNS) {
         berth_text_add(&export->truth, "\n");
         return BERTH_OK;
     }
-    berth_vec3 tool = berth_sim_task_tool(&sim->scenario.task, berth_sim_exposure(sim, cell->time));
+    const berth_sim_instant *instant = berth_sim_exposure(sim, cell->time);
+    berth_vec3 tool = sim->controller ? berth_sim_task_tool(&sim->scenario.task, instant)
+                                      : instant->parts[CRANE_LOAD].shape.parent_from_shape.translation;
     double truth[] = {sim->state.frame_true_clearance, sim->state.frame_clearance, tool.x, tool.y,
                       tool.z};
     add_numbers(&export->truth, ",", truth, sizeof truth / sizeof *truth);
+    if (!sim->controller)
+        return BERTH_OK;
     berth_buffer_append(&export->joints, &cell->time, sizeof cell->time);
     berth_buffer_append(&export->joints, cell->joints,
                         berth_robot_variable_count(cell->parts.robot) * sizeof(double));
@@ -226,10 +277,15 @@ static berth_status save_cell(const berth_sim *sim, berth_error *error)
     for (size_t i = 0; i < parts->camera_count; i++) {
         const berth_camera_options *camera = &parts->cameras[i];
         const berth_intrinsics *lens = &camera->intrinsics;
+        berth_text_add(&text, "  - name: %q\n", camera->name);
+        if (sim->feeds[i].stereo)
+            berth_text_add(&text, "    stereo: {left: camera%z-left, right: camera%z-right, "
+                           "calibration: camera%z/calib.txt}\n", i, i, i);
+        else
         berth_text_add(&text,
-                       "  - name: %q\n    depth: camera%z\n    depth_unit: 0.001\n"
+                       "    depth: camera%z\n    depth_unit: 0.001\n"
                        "    intrinsics: {fx: %f, fy: %f, cx: %f, cy: %f}\n",
-                       camera->name, i, lens->fx, lens->fy, lens->cx, lens->cy);
+                       i, lens->fx, lens->fy, lens->cx, lens->cy);
         if (camera->background)
             berth_text_add(&text, "    background: camera%z/background.png\n", i);
         berth_text_add_camera(&text, camera, parts->streams[i].info.has_poses);
@@ -238,6 +294,7 @@ static berth_status save_cell(const berth_sim *sim, berth_error *error)
         berth_text_add(&text, "robot:\n  urdf: " EXPORT_ROBOT_FILE "\n  joints: " JOINTS_FILE "\n");
         berth_text_add_guard(&text, parts->robot, &parts->guard);
     }
+    berth_sim_export_crane(sim, &text);
     berth_text_add_rules(&text, parts);
     if (loads_map(sim))
         berth_text_add(&text, "map:\n  load: " MAP_FILE "\n");
@@ -254,7 +311,7 @@ berth_status berth_sim_export_finish(berth_sim *sim, berth_error *error)
     if (!export->folder)
         return BERTH_OK;
     for (size_t i = 0; i < sim->cell->parts.camera_count; i++) {
-        BERTH_TRY(berth_sim_export_text(sim, of_camera(i, BERTH_TUM_INDEX).text,
+        BERTH_TRY(sim->feeds[i].stereo ? save_calibration(sim, i, error) : berth_sim_export_text(sim, of_camera(i, BERTH_TUM_INDEX).text,
                                         &export->indexes[i], error));
         if (sim->cell->parts.streams[i].info.has_poses)
             BERTH_TRY(berth_sim_export_text(sim, of_camera(i, POSES_FILE).text, &export->poses[i],

@@ -21,4 +21,8 @@ berth_status berth_sim_export_text(const berth_sim *sim, const char *name, berth
 /* The URDF and its meshes, with the attached bodies as part of their links (export_robot.c). */
 berth_status berth_sim_export_robot(const berth_sim *sim, berth_error *error);
 
+/* Adds the sections `load`, `crane` and `height_map`, as far as the scenario has them
+ * (export_crane.c). */
+void berth_sim_export_crane(const berth_sim *sim, berth_buffer *text);
+
 #endif

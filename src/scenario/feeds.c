@@ -26,16 +26,54 @@ static double frame_time(const void *state, size_t index)
     return berth_scenario_frame_time(frame_of(state, index));
 }
 
+berth_picture berth_sim_feed_picture(const sim_feed *feed, int eye)
+{
+    const berth_intrinsics *size = &feed->film.camera->intrinsics;
+    return (berth_picture){feed->eyes[eye].pixels, size->width, size->height, .channels = 1};
+}
+
+static berth_status match_pair(sim_feed *feed, const berth_sim_instant *instant, size_t frame,
+                               berth_image *depth, berth_error *error)
+{
+    berth_picture pictures[2];
+    for (int eye = 0; eye < 2; eye++) {
+        berth_sim_eye_expose(&feed->eyes[eye], instant, frame);
+        pictures[eye] = berth_sim_feed_picture(feed, eye);
+    }
+    return berth_stereo_match(feed->stereo, &pictures[0], &pictures[1], depth, error);
+}
+
+static berth_status open_pair(berth_sim *sim, sim_feed *feed, berth_frame_stream *stream,
+                              berth_error *error)
+{
+    const berth_sim_camera *camera = feed->film.camera;
+    for (int eye = 0; eye < 2; eye++)
+        feed->eyes[eye] = berth_sim_eye_of(&feed->film, eye, &sim->arena);
+    if (sim->arena.failed)
+        return berth_fail_memory(error);
+    berth_stereo_options options = berth_stereo_defaults();
+    options.intrinsics = &camera->intrinsics;
+    options.baseline = camera->baseline;
+    options.margin = sim->scenario.script.crane ? 0 : BERTH_MATCHING_MARGIN;
+    options.threads = sim->scenario.reader.parts.threads;
+    BERTH_TRY(berth_stereo_create(camera->intrinsics.width, camera->intrinsics.height, &options,
+                                  &feed->stereo, error));
+    stream->info.depth_unit = 1;
+    stream->picture = berth_stereo_picture(feed->stereo);
+    return BERTH_OK;
+}
+
 /* The first frame after a silence is empty. The cell may ask for that one before it is exposed. */
 static berth_status read_frame(void *state, size_t index, berth_frame *frame, berth_error *error)
 {
-    (void)error;
     sim_feed *feed = state;
     double time = frame_time(feed, index);
     bool is_empty = period_holds(feed->film.camera->fails, time) ||
                     (feed->lost_count > 0 && index == feed->first_lost);
-    frame->depth = berth_sim_film_frame(
-        &feed->film, is_empty ? NULL : berth_sim_exposure(feed->sim, time), frame_of(feed, index));
+    const berth_sim_instant *instant = is_empty ? NULL : berth_sim_exposure(feed->sim, time);
+    if (feed->stereo)
+        return match_pair(feed, instant, frame_of(feed, index), &frame->depth, error);
+    frame->depth = berth_sim_film_frame(&feed->film, instant, frame_of(feed, index));
     if (camera_circles(feed->film.camera))
         frame->world_from_camera = &feed->film.world_from_camera;
     return BERTH_OK;
@@ -85,6 +123,8 @@ berth_status berth_sim_assemble(berth_sim *sim, uint64_t seed, berth_error *erro
                      .has_poses = camera_circles(feed->film.camera)},
             .time = frame_time,
             .read = read_frame};
+        if (feed->film.camera->baseline > 0)
+            BERTH_TRY(open_pair(sim, feed, &parts->streams[i], error));
     }
     parts->joints = (berth_joint_stream){.state = sim, .read = read_joints};
     return berth_cell_assemble(parts, &sim->cell, error);

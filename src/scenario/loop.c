@@ -125,6 +125,8 @@ void berth_sim_close(berth_sim *sim)
     berth_field_builder_destroy(sim->builder);
     berth_controller_destroy(sim->controller);
     berth_cell_close(sim->cell);
+    for (size_t i = 0; i < BERTH_MAX_CAMERAS; i++)
+        berth_stereo_destroy(sim->feeds[i].stereo);
     berth_cell_reader_release(&sim->scenario.reader);
     berth_arena_free(sim->arena);
     free(sim);
@@ -207,7 +209,11 @@ static berth_status build_field(berth_sim *sim, berth_error *error)
 
 static berth_status take_frame(berth_sim *sim, size_t step, berth_error *error)
 {
+    if (step == 0)
+        BERTH_TRY(berth_sim_mark_tip(sim, error));
     BERTH_TRY(berth_cell_step(sim->cell, step, error));
+    if (sim->scenario.script.crane)
+        BERTH_TRY(berth_sim_score_crane(sim, error));
     if (sim->builder)
         BERTH_TRY(build_field(sim, error));
     if (sim->controller)

@@ -144,7 +144,8 @@ berth_status berth_scenario_read(const char *name, const berth_sim_options *opti
     BERTH_TRY(
         berth_cell_check_keys(root,
                               "version duration latency control_rate variation room cameras "
-                              "robot control task objects people obstacles separation field map",
+                              "robot control task objects people obstacles separation field map "
+"rig load crane height_map",
                               error));
     BERTH_TRY(read_timing(scenario, root, options->duration, error));
     BERTH_TRY(berth_yaml_bool(berth_yaml_find(root, "room"), &has_room, error));
@@ -157,6 +158,7 @@ berth_status berth_scenario_read(const char *name, const berth_sim_options *opti
     BERTH_TRY(berth_scenario_read_cameras(scenario, cameras, options->cameras, error));
     BERTH_TRY(
         berth_scenario_read_objects(scenario, berth_yaml_find(root, "objects"), has_room, error));
+    BERTH_TRY(berth_scenario_read_crane(scenario, root, error));
     BERTH_TRY(berth_scenario_read_people(scenario, berth_yaml_find(root, "people"), error));
     for (size_t i = 0; options->hand_speed > 0 && i < scenario->script.visit_count; i++)
         scenario->script.visits[i].hand_speed = options->hand_speed;

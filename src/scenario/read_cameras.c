@@ -69,6 +69,23 @@ static berth_status read_failure(const berth_yaml_node *map, berth_sim_camera *c
     return BERTH_OK;
 }
 
+static berth_status read_stereo(const berth_yaml_node *entry, berth_sim_camera *camera,
+                                berth_camera_options *told, berth_error *error)
+{
+    const berth_yaml_node *map = berth_yaml_find(entry, "stereo");
+    const berth_yaml_node *baseline = NULL;
+    if (!map)
+        return BERTH_OK;
+    if (camera->link >= 0 || camera_circles(camera))
+        return berth_yaml_fail(map, error, "a simulated pair stands still; remove this, or what moves it");
+    BERTH_TRY(berth_cell_check_keys(map, "baseline", error));
+    BERTH_TRY(berth_cell_require(map, "baseline", &baseline, error));
+    BERTH_TRY(berth_scenario_number(map, "baseline", 0.001, 100, &camera->baseline, error));
+    if (!berth_yaml_find(entry, "noise"))
+        told->noise = BERTH_MATCHING_NOISE / (camera->intrinsics.fx * camera->baseline);
+    return BERTH_OK;
+}
+
 static berth_status read_camera(berth_scenario *scenario, const berth_yaml_node *entry,
                                 berth_error *error)
 {
@@ -78,7 +95,7 @@ static berth_status read_camera(berth_scenario *scenario, const berth_yaml_node 
     berth_sim_camera *camera = &scenario->script.cameras[index];
     BERTH_TRY(berth_cell_check_keys(entry,
                                     "name at looks_at helix pose link size intrinsics min_range "
-                                    "max_range noise holes flying background filters fails",
+                                    "max_range noise holes flying background filters fails stereo",
                                     error));
     BERTH_TRY(berth_cell_read_camera_options(reader, entry, error));
     camera->link = told->link ? berth_robot_find_link(reader->parts.robot, told->link) : -1;
@@ -95,6 +112,7 @@ static berth_status read_camera(berth_scenario *scenario, const berth_yaml_node 
     if (scenario->has_background[index] && (camera->link >= 0 || camera_circles(camera)))
         return berth_yaml_fail(background, error, "camera '%s' moves, so it can have none",
                                told->name);
+    BERTH_TRY(read_stereo(entry, camera, told, error));
     return read_failure(berth_yaml_find(entry, "fails"), camera, error);
 }
 

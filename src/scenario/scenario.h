@@ -41,6 +41,12 @@ berth_status berth_scenario_read_objects(berth_scenario *scenario, const berth_y
                                          bool has_room, berth_error *error);
 berth_status berth_scenario_read_people(berth_scenario *scenario, const berth_yaml_node *list,
                                         berth_error *error);
+berth_status berth_scenario_read_moves(berth_arena *arena, const berth_yaml_node *list,
+                                       berth_sim_object *object, berth_error *error);
+
+/* `rig`, which is the true crane, and what berth is told of it (read_rig.c). After the cameras. */
+berth_status berth_scenario_read_crane(berth_scenario *scenario, const berth_yaml_node *root,
+                                       berth_error *error);
 
 /* Values (read_values.c). An absent key or a NULL node leaves the result as it is. */
 

@@ -21,6 +21,7 @@ void berth_sim_score_start(berth_sim *sim)
                     .reversed_at = -INFINITY,
                     .durations = arena_array(&sim->arena, float, berth_sim_tick_room(sim))};
     sim->result.min_true_clearance = INFINITY;
+    sim->result.max_above_truth = -INFINITY;
 }
 
 static void score_safety(berth_sim *sim)
@@ -106,18 +107,12 @@ void berth_sim_score_tick(berth_sim *sim, const berth_sim_wish *wish, double dur
     score_limits(sim, step);
 }
 
-berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error)
+void berth_sim_score_clearance(berth_sim *sim, double measured)
 {
     const berth_sim_script *script = &sim->scenario.script;
     const berth_cell_parts *told = &sim->cell->parts;
     const berth_sim_instant *instant = berth_sim_exposure(sim, berth_cell_time(sim->cell));
-    berth_pair nearest;
-    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(sim->cell));
-    berth_status status =
-        berth_guard_clearance(berth_cell_guard(sim->cell), snapshot, instant->joints,
-                              berth_robot_variable_count(script->robot), &nearest, NULL, error);
-    berth_snapshot_release(snapshot);
-    double measured = sim->state.frame_clearance = nearest.clearance;
+    sim->state.frame_clearance = measured;
     double truth = sim->state.frame_true_clearance = berth_sim_instant_clearance(script, instant);
     sim->state.frame_actor_clearance = berth_sim_actor_clearance(script, instant);
     berth_sim_result *result = &sim->result;
@@ -128,11 +123,24 @@ berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error)
         double limit = measured - result->max_overstatement;
         if (!(limit > truth) || !berth_cell_camera_frame(sim->cell, (int)i))
             continue;
+        if (sim->feeds[i].stereo) /* its film is drawn only for this */
+            berth_sim_film_frame(&sim->feeds[i].film, instant, 0);
         double visible = berth_sim_visible_clearance(&sim->feeds[i].film, instant, &told->scene,
                                                      told->cameras[i].max_range, limit);
         if (visible < limit)
             result->max_overstatement = measured - visible;
     }
+}
+
+berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error)
+{
+    berth_pair nearest;
+    const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(sim->cell));
+    berth_status status = berth_guard_clearance(
+        berth_cell_guard(sim->cell), snapshot, berth_sim_exposure(sim, berth_cell_time(sim->cell))->joints,
+        berth_robot_variable_count(sim->scenario.script.robot), &nearest, NULL, error);
+    berth_snapshot_release(snapshot);
+    berth_sim_score_clearance(sim, nearest.clearance);
     return status;
 }
 

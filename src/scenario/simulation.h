@@ -2,8 +2,10 @@
 #ifndef BERTH_SCENARIO_SIMULATION_H
 #define BERTH_SCENARIO_SIMULATION_H
 
+#include "berth/stereo.h"
 #include "ros/wire.h"
 #include "scenario/scenario.h"
+#include "sim/pair.h"
 #include "sim/referee.h"
 
 /* Room for the frames that are under way at the longest latency. */
@@ -13,6 +15,8 @@
 typedef struct sim_feed {
     const berth_sim *sim;
     berth_sim_film film;
+    berth_sim_eye eyes[2];   /* of a stereo camera, */
+    berth_stereo *stereo;    /* and its matcher; else NULL */
     size_t first_lost, lost_count; /* the frames that a silent camera never sends */
 } sim_feed;
 
@@ -27,6 +31,8 @@ typedef struct sim_tally {
     double squared_errors, squared_jerks;
     double standing; /* seconds for which the task has stood */
     double laps_before;
+    double below_truth; /* over a crane's frames that were ok, */
+    int healthy_frames; /* and their count */
     float *durations; /* of each tick */
 } sim_tally;
 
@@ -55,6 +61,7 @@ struct berth_sim {
 
     const char *trace_path; /* may be NULL */
     double *trace;          /* a row for each tick */
+    berth_rectangle tip_box; /* as marked in the first frame; empty if it was not */
     sim_export export;
 };
 
@@ -69,6 +76,9 @@ const berth_sim_instant *berth_sim_exposure(const berth_sim *sim, double time);
 /* Makes the cell, which takes over the robot. */
 berth_status berth_sim_assemble(berth_sim *sim, uint64_t seed, berth_error *error);
 
+/* The last picture of a stereo camera's left eye, 0, or its right one. */
+berth_picture berth_sim_feed_picture(const sim_feed *feed, int eye);
+
 /* The cell's step for a frame. False if the first camera, which paces it, sends none. */
 bool berth_sim_cell_step_of(const berth_sim *sim, size_t frame, size_t *step);
 
@@ -81,6 +91,13 @@ void berth_sim_score_tick(berth_sim *sim, const berth_sim_wish *wish, double dur
 /* After a step of the cell. */
 berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error);
 void berth_sim_score_finish(berth_sim *sim);
+
+/* A crane (crane_score.c). The first stands in for the operator, unless the tip is marked. */
+berth_status berth_sim_mark_tip(berth_sim *sim, berth_error *error);
+berth_status berth_sim_score_crane(berth_sim *sim, berth_error *error);
+
+/* Takes a measured clearance into the result (score.c). */
+void berth_sim_score_clearance(berth_sim *sim, double measured);
 
 /* The trace (trace.c) */
 

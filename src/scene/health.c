@@ -19,6 +19,7 @@ static const struct {
     [FAULT_NO_JOINTS] = {BERTH_HEALTH_STALE, "has a frame for whose stamp the joints are unknown"},
     [FAULT_NO_READINGS] = {BERTH_HEALTH_BLIND, "has almost no readings"},
     [FAULT_LOST_READINGS] = {BERTH_HEALTH_BLIND, "has lost most of its usual readings"},
+    [FAULT_CRANE_LOST] = {BERTH_HEALTH_LOST, "has a frame in which the crane's place is unknown"},
     [FAULT_POSE_INVERTED] =
         {BERTH_HEALTH_MISMATCH,
          "would see the robot if its pose were inverted: give world_from_camera"},

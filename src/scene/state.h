@@ -79,6 +79,7 @@ typedef struct scene_tenant {
     bool (*pose)(void *context, const berth_frame *frame, double time, berth_pose *world_from_link);
     /* Removes the robot, as last posed for this camera, and notes what the frame shows of it. */
     void (*remove)(void *context, int camera, evidence *frame, camera_state *state);
+    bool is_crane; /* which is lost, and not stale, while it cannot be posed */
 } scene_tenant;
 
 /* Copies of a map's obstacles. */

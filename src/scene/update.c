@@ -149,7 +149,7 @@ static void take_in(berth_scene *scene, arrival *item)
     berth_pose world_from_mount = berth_pose_identity();
     bool posed = robot && robot->pose(robot->context, frame, state->time, &world_from_mount);
     if (robot && !posed && state->fault == FAULT_NONE)
-        state->fault = FAULT_NO_JOINTS;
+        state->fault = robot->is_crane ? FAULT_CRANE_LOST : FAULT_NO_JOINTS;
     if (camera->link && !posed && !frame->world_from_camera) {
         item->stored = NULL;
         return;
@@ -161,7 +161,7 @@ static void take_in(berth_scene *scene, arrival *item)
         memset(seen->robot, 0, tile_count(seen->view) * sizeof *seen->robot);
     if (posed)
         look_past_robot(scene, camera, item, last_is_clean);
-    state->robot_left_in = robot && (!posed || fault_is_mismatch(state->fault));
+    state->robot_left_in = robot && (!posed || state->fault >= FAULT_CRANE_LOST);
     berth_vitals_take_picture(&camera->vitals, &frame->depth, robot != NULL);
     make_tables(scene, camera, item->stored);
 }

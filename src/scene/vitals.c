@@ -144,6 +144,6 @@ void berth_vitals_take_picture(vitals *watch, const berth_image *image, bool gua
                          : state->fill < least      ? FAULT_NO_READINGS
                          : has_lost_readings(watch) ? FAULT_LOST_READINGS
                                                     : FAULT_NONE;
-    if (fault != FAULT_NONE && (state->fault == FAULT_NONE || fault_is_mismatch(state->fault)))
+    if (fault != FAULT_NONE && (state->fault == FAULT_NONE || state->fault >= FAULT_CRANE_LOST))
         state->fault = fault;
 }

@@ -1,6 +1,7 @@
 #include "sim/play.h"
 
 #include "base/random.h"
+#include "sim/crane.h"
 #include "sim/person.h"
 #include "sim/shapes.h"
 
@@ -20,19 +21,25 @@ static void delay_period(berth_sim_period *period, double delay)
     period->until += delay;
 }
 
+static void vary_moves(berth_sim_object *object, double shift, double delay, berth_random *random)
+{
+    berth_vec3 high = vec3(shift, shift, shift);
+    for (berth_sim_move *move = object->moves; move < object->moves + object->move_count; move++) {
+        move->to = vec3_add(move->to, random_in_box(random, vec3_scale(high, -1), high));
+        delay_period(&move->during, delay);
+    }
+}
+
 void berth_sim_script_vary(berth_sim_script *script, double shift, double delay, uint64_t seed)
 {
     berth_random random = {~seed};
     berth_vec3 low = vec3(-shift, -shift, -shift);
     berth_vec3 high = vec3(shift, shift, shift);
     delay = random_between(&random, 0, delay);
-    for (size_t i = 0; i < script->object_count; i++) {
-        for (size_t j = 0; j < script->objects[i].move_count; j++) {
-            berth_sim_move *move = &script->objects[i].moves[j];
-            move->to = vec3_add(move->to, random_in_box(&random, low, high));
-            delay_period(&move->during, delay);
-        }
-    }
+    for (size_t i = 0; i < script->object_count; i++)
+        vary_moves(&script->objects[i], shift, delay, &random);
+    if (script->crane)
+        vary_moves(&script->crane->tip, shift, delay, &random);
     for (size_t i = 0; i < script->visit_count; i++) {
         berth_sim_visit *visit = &script->visits[i];
         berth_vec3 aside = random_in_box(&random, low, high);
@@ -193,6 +200,8 @@ void berth_sim_play_until(berth_sim_play *play, double time, const double *veloc
     now->time = time;
     if (script->robot)
         move_robot(script, velocities, step, now);
+    if (script->crane)
+        berth_sim_crane_pose(script, place_object(&script->crane->tip, time), time, now->parts);
     now->actor_count = 0;
     for (size_t i = 0; i < script->object_count; i++)
         if (period_holds(script->objects[i].exists, time))

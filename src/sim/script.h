@@ -39,12 +39,30 @@ typedef struct berth_sim_visit {
     double hand_speed; /* at most */
 } berth_sim_visit;
 
+/* A crane, whose parts are the script's in this order. Only its load counts for the clearance. */
+typedef enum berth_sim_crane_part {
+    CRANE_LOAD,
+    CRANE_HOOK,
+    CRANE_TIP,
+    CRANE_ROPE,
+    CRANE_BOOM,
+    CRANE_PARTS
+} berth_sim_crane_part;
+
+typedef struct berth_sim_crane {
+    berth_sim_object tip; /* a ball */
+    berth_vec3 foot;
+    double rope; /* from the tip to the origin of the load's frame */
+    double sway; /* the rope's greatest angle */
+} berth_sim_crane;
+
 typedef struct berth_sim_camera {
     berth_intrinsics intrinsics;
     int link; /* that carries it, or -1 */
     berth_pose mount_from_camera;
     berth_vec3 looks_at;
     double turn_rate, rise_rate; /* of a helix round the vertical through that point */
+    double baseline;             /* of a stereo pair; 0 for a depth camera */
     berth_sim_sensor sensor;
     berth_sim_period fails;
     bool fails_silently; /* it sends no frames then, else empty ones */
@@ -57,6 +75,7 @@ static inline bool camera_circles(const berth_sim_camera *camera)
 
 typedef struct berth_sim_script {
     const berth_robot *robot; /* may be NULL */
+    berth_sim_crane *crane;   /* in its place; likewise */
     berth_pose world_from_base;
     berth_sim_body *parts; /* the robot's shapes, each in its link */
     size_t part_count;
