@@ -85,9 +85,13 @@ berth_status berth_cell_read_sections(cell_reader *reader, const berth_yaml_node
 {
     const berth_yaml_node *robot = berth_yaml_find(root, "robot");
     const berth_yaml_node *cameras = NULL;
+    reader->has_load = berth_yaml_find(root, "load");
     BERTH_TRY(berth_cell_read_options(reader, root, error));
-    BERTH_TRY(berth_cell_check_keys(root, "version cameras robot load crane obstacles separation field map "
- "height_map control ros2", error));
+    BERTH_TRY(
+        berth_cell_check_keys(root,
+                              "version cameras robot load crane obstacles separation field map "
+                              "height_map control ros2",
+                              error));
     BERTH_TRY(berth_cell_require(root, "cameras", &cameras, error));
     BERTH_TRY(berth_cell_read_ros2(reader, berth_yaml_find(root, "ros2"), error));
     if (robot)

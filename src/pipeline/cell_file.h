@@ -9,6 +9,11 @@
 #include "io/yaml.h"
 #include "pipeline/joints.h"
 
+/* In pixels of a stereo camera's disparity. A crane allows for the noise itself, and for a margin
+ * as noise, so its cameras have no margin unless they ask. */
+#define BERTH_MATCHING_MARGIN 0.5
+#define BERTH_MATCHING_NOISE 0.2
+
 typedef struct cell_reader {
     berth_cell_options options;
     berth_cell_parts parts;
@@ -18,6 +23,7 @@ typedef struct cell_reader {
     const char *only_path;              /* the recording, if the text is its draft */
     const char *world;                  /* the tf frame in which earlier cameras were placed */
     const recorded_frame *first_frames; /* the first camera's, if they are from a recording */
+    bool has_load;
 } cell_reader;
 
 void berth_cell_reader_init(cell_reader *reader, const berth_cell_options *options);
@@ -49,7 +55,8 @@ berth_status berth_cell_read_map(cell_reader *reader, const berth_yaml_node *sec
 berth_status berth_cell_open_stereo(cell_reader *reader, const berth_yaml_node *entry,
                                     berth_source_options options, berth_source **source,
                                     berth_frame_stream *stream, berth_error *error);
-/* Likewise the height map (cell_heights.c). */
+
+/* Makes or loads the height map, unless the section is NULL (cell_heights.c). */
 berth_status berth_cell_read_height_map(cell_reader *reader, const berth_yaml_node *section,
                                         berth_error *error);
 

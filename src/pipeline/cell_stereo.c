@@ -2,9 +2,6 @@
 #include "pipeline/cell_file.h"
 #include "source/stereo.h"
 
-#define DEFAULT_MARGIN 0.5 /* pixels of disparity */
-#define MATCHING_NOISE 0.2 /* their standard deviation */
-
 static berth_status read_path(cell_reader *reader, const berth_yaml_node *section, const char *key,
                               const char **path, berth_error *error)
 {
@@ -16,7 +13,7 @@ static berth_status read_path(cell_reader *reader, const berth_yaml_node *sectio
 static berth_status read_matching(cell_reader *reader, const berth_yaml_node *section,
                                   berth_stereo_options *matching, berth_error *error)
 {
-    matching->margin = DEFAULT_MARGIN;
+    matching->margin = reader->has_load ? 0 : BERTH_MATCHING_MARGIN;
     matching->threads = reader->options.threads;
     BERTH_TRY(read_path(reader, section, "calibration", &matching->calibration, error));
     BERTH_TRY(berth_cell_path(reader, berth_yaml_find(section, "second_calibration"),
@@ -59,7 +56,8 @@ berth_status berth_cell_open_stereo(cell_reader *reader, const berth_yaml_node *
     const berth_stereo_info *info = berth_stereo_describe(stereo);
     double depth_per_pixel = 1 / (info->intrinsics.fx * info->baseline); /* at 1 m */
     if (!berth_yaml_find(entry, "noise"))
-        camera->noise = MATCHING_NOISE * depth_per_pixel;
+        camera->noise =
+            (BERTH_MATCHING_NOISE + (reader->has_load ? matching.margin / 2 : 0)) * depth_per_pixel;
     if (!(*source)->info.has_poses)
         camera->mount_from_camera = info->left_from_depth;
     stream->picture = berth_stereo_picture(stereo);

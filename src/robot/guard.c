@@ -66,7 +66,8 @@ static berth_status make_hulls(berth_guard *guard, const berth_guard_options *op
         const berth_link *link = &guard->robot->links[i];
         guard->padding[i] = options->link_padding ? options->link_padding[i] : options->padding;
         guard->ignored[i] = options->link_ignored && options->link_ignored[i];
-        berth_status status = berth_check_range("padding", guard->padding[i], 0, MOST_PADDING, error);
+        berth_status status =
+            berth_check_range("padding", guard->padding[i], 0, MOST_PADDING, error);
         if (status == BERTH_OK && link->shape_count > 0)
             status = berth_hull_make(&guard->hulls[guard->hull_count++], i, link->shapes,
                                      link->shape_count, guard->padding[i], &guard->arena, error);
@@ -114,8 +115,8 @@ static berth_status fill_guard(berth_guard *guard, const berth_guard_options *op
         return berth_fail_memory(error);
     BERTH_TRY(make_cameras(guard, options->speckle, error));
     BERTH_TRY(make_hulls(guard, options, error));
-    scene_tenant tenant = {guard, options->remember, check_frame, pose_for_frame,
-                           remove_from_frame};
+    scene_tenant tenant = {guard,          options->remember, check_frame,
+                           pose_for_frame, remove_from_frame, .is_crane = false};
     return berth_scene_admit(guard->scene, &tenant, error);
 }
 

@@ -5,6 +5,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 /* A file is named by its whole path, since the export lies elsewhere. */
 static void add_scalar(const berth_yaml_node *node, berth_buffer *text)
@@ -13,7 +14,10 @@ static void add_scalar(const berth_yaml_node *node, berth_buffer *text)
         node->name && berth_span_is_one_of(span_of(node->name),
                                            "mesh filename load appearance pictures pose tip");
     char *path = may_be_file ? berth_path_beside(node->path, node->text) : NULL;
-    char whole[PATH_MAX];
+    char here[PATH_MAX];
+    char *whole = path && berth_path_exists(path) && getcwd(here, sizeof here)
+                      ? berth_path_join(here, path)
+                      : NULL;
     double number = 0;
     bool flag = false;
     if (berth_yaml_number(node, &number, NULL) == BERTH_OK)
@@ -21,8 +25,9 @@ static void add_scalar(const berth_yaml_node *node, berth_buffer *text)
     else if (berth_yaml_bool(node, &flag, NULL) == BERTH_OK)
         berth_text_add(text, "%s", node->text);
     else
-        berth_text_add(text, "%q", path && realpath(path, whole) ? whole : node->text);
+        berth_text_add(text, "%q", whole ? whole : node->text);
     free(path);
+    free(whole);
 }
 
 static void add_node(const berth_sim *sim, const berth_yaml_node *node, berth_buffer *text)

@@ -91,7 +91,7 @@ def test_frames_without_a_pose_are_skipped_and_counted(berth, rig):
 def test_wrong_calls_and_empty_maps_are_errors_that_keep_an_older_file(berth, rig):
     out = rig.folder / rig.write("old.ply", "old")
     call = "map", slide(rig), *LENS, "-o"
-    assert "--kind mesh" in berth.error(*call, out, "--kind", "height", code=2)
+    assert "--kind height" in berth.error(*call, out, "--period", 1, code=2)
     assert ".glb" in berth.error(*call, rig.folder / "a.png", code=2)
     assert ".berthmap" in berth.error(*call, out, "--save", out, code=2)
     assert "from 0.001 to 10" in berth.error(*call, out, "--resolution", 1e-9, code=2)
