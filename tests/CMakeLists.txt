@@ -65,6 +65,7 @@ if(BERTH_IO)
   target_link_libraries(steer_probe PRIVATE berth_io_static)
   add_executable(io_convert io/convert.c)
   target_link_libraries(io_convert PRIVATE berth_io_static)
+  add_subdirectory(fuzz)
 endif()
 
 # The example as a user would build it, against the shared library.
