@@ -1,0 +1,18 @@
+# A user's project. With BERTH_SOURCE it builds the core itself; else it finds an installed berth.
+cmake_minimum_required(VERSION 3.21)
+project(consumer C)
+
+if(BERTH_SOURCE)
+  include(FetchContent)
+  FetchContent_Declare(berth SOURCE_DIR ${BERTH_SOURCE})
+  FetchContent_MakeAvailable(berth)
+  set(example ${BERTH_SOURCE}/examples/control_loop.c)
+  add_executable(control_loop ${example})
+  target_link_libraries(control_loop PRIVATE berth::berth_static)
+else()
+  find_package(berth 0.1 REQUIRED)
+  foreach(library berth_io berth_io_static)
+    add_executable(with_${library} measure.c)
+    target_link_libraries(with_${library} PRIVATE berth::${library})
+  endforeach()
+endif()
