@@ -1,4 +1,4 @@
-"""Fixtures for the tests of the command: `berth` runs it, and `data` is the shared data."""
+"""Fixtures for the tests of the command: `berth` runs it."""
 
 import fcntl
 import inspect
@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rig import Rig
 from running import Running, assert_confined
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -70,11 +69,6 @@ def berth():
 
 
 @pytest.fixture
-def rig(tmp_path):
-    return Rig(tmp_path)
-
-
-@pytest.fixture
 def domain(monkeypatch):
     """A ROS domain that no other test on this machine is using."""
     for number in range(100, 50, -1):
@@ -110,17 +104,6 @@ def start(berth, domain):
     yield start_one
     for running in started:
         running.kill()
-
-
-@pytest.fixture(scope="session")
-def data():
-    path = Path(os.environ.get("BERTH_SHARED", ROOT.parent / "shared")).resolve() / "data"
-    if not path.is_dir():
-        reason = f"the shared data is not in {path}: set BERTH_SHARED"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return path
 
 
 class Converter(Berth):

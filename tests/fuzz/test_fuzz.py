@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 import samples
 
+pytestmark = pytest.mark.bad_input
+
 COMMAND = Path(os.environ["BERTH"]).resolve()
 PROGRAMS = COMMAND.parent / "tests" / "fuzz"
 SECONDS = int(os.environ.get("BERTH_FUZZ_SECONDS", "0"))
