@@ -28,7 +28,7 @@ def c_text(value: FilePath) -> C:
 @cache
 def words(enum: C) -> dict[int, str]:
     """BERTH_UNKNOWN_HIDDEN becomes "hidden"."""
-    return {value: name.split("_", 2)[2].lower() for value, name in enum.elements.items()}
+    return {value: name.split("_", 2)[2].lower() for value, name in sorted(enum.elements.items())}
 
 
 @cache
