@@ -5,6 +5,7 @@
 #include "berth/tracker.h"
 
 #define MAX_CELLS 640 /* of a view */
+#define EDGE_KINDS 4  /* brighter to the right, to the left, below and above */
 #define MAX_VIEWS 32  /* of each kind */
 #define SURROUND 1.25 /* a view's size over its box's: a plain target has only its outline */
 
@@ -14,10 +15,13 @@ typedef struct summed_picture {
     double *sums; /* of all above and left of each corner of a pixel */
 } summed_picture;
 
+/* Views are compared by their edges, which change less than grey levels do with the light and with
+ * what is behind the target. */
 typedef struct target_view {
     double width, height;   /* of the box, in pixels */
-    float mean, contrast;   /* of the grey levels; the second is their standard deviation */
-    float cells[MAX_CELLS]; /* by rows, less their mean, and scaled to length 1 */
+    float grey[MAX_CELLS];  /* by rows */
+    float edges[MAX_CELLS]; /* each plane less its mean, and all scaled to length 1 */
+    float strength;         /* their root mean square before that */
 } target_view;
 
 typedef struct view_list {
@@ -45,14 +49,18 @@ berth_rectangle berth_rectangle_scaled(berth_rectangle box, double factor);
 /* Chooses the views' grid for a target of this shape. */
 void berth_appearance_shape(appearance *known, berth_rectangle box);
 
-/* For a view whose cells hold grey levels. */
-void berth_view_normalise(target_view *view, int count);
+/* How much edge of each kind lies round each 2 x 2 cells: EDGE_KINDS planes of half the width and
+ * height, which are even. `scratch` holds as many numbers as `grey`, twice. */
+void berth_edges_pool(const float *grey, int width, int height, float *scratch, float *planes);
+
+/* Completes a view that has its grey levels. */
+void berth_view_find_edges(const appearance *known, target_view *view);
 
 void berth_view_take(const appearance *known, const summed_picture *summed, berth_rectangle box,
                      target_view *view);
 
-/* The best correlation with the list's first `count` views, from 0 to 1. A far weaker or stronger
- * contrast lowers it. */
+/* The best correlation with the list's first `count` views, from 0 to 1. Far weaker or stronger
+ * edges lower it. */
 double berth_view_likeness(const appearance *known, const view_list *list, int count,
                            const target_view *view);
 

@@ -14,9 +14,8 @@ static void write_views(FILE *stream, const char *key, const view_list *list,
         fprintf(stream, "  - width: %ld\n    height: %ld\n    grey: [", lround(view->width),
                 lround(view->height));
         for (int i = 0; i < count; i++) {
-            double grey = view->mean + view->cells[i] * view->contrast * sqrt(count);
             fprintf(stream, "%s%ld%s", i % known->columns ? " " : "\n      ",
-                    lround(clamp(grey, 0, UINT8_MAX)), i + 1 < count ? "," : "]\n");
+                    lround(clamp(view->grey[i], 0, UINT8_MAX)), i + 1 < count ? "," : "]\n");
         }
     }
 }
@@ -42,10 +41,11 @@ static berth_status damaged(const berth_yaml_node *node, berth_error *error)
                            "is no whole appearance; give a file from 'berth track --save'");
 }
 
-static berth_status read_view(const berth_yaml_node *entry, int count, view_list *list,
-                              berth_error *error)
+static berth_status read_view(const berth_yaml_node *entry, const appearance *known,
+                              view_list *list, berth_error *error)
 {
     const berth_yaml_node *grey = berth_yaml_find(entry, "grey");
+    const int count = known->columns * known->rows;
     int width = 0;
     int height = 0;
     BERTH_TRY(berth_yaml_integer(berth_yaml_find(entry, "width"), 1, BERTH_MAX_IMAGE_SIDE, &width,
@@ -58,9 +58,9 @@ static berth_status read_view(const berth_yaml_node *entry, int count, view_list
     for (int i = 0; i < count; i++) {
         int level = 0;
         BERTH_TRY(berth_yaml_integer(grey->entries[i].value, 0, UINT8_MAX, &level, error));
-        view.cells[i] = (float)level;
+        view.grey[i] = (float)level;
     }
-    berth_view_normalise(&view, count);
+    berth_view_find_edges(known, &view);
     berth_view_list_add(list, &view);
     return BERTH_OK;
 }
@@ -81,7 +81,7 @@ static berth_status read_appearance(const berth_yaml_node *root, appearance *kno
         if (!list || list->kind != BERTH_YAML_LIST)
             return damaged(root, error);
         for (size_t i = 0; i < list->count; i++)
-            BERTH_TRY(read_view(list->entries[i].value, count,
+            BERTH_TRY(read_view(list->entries[i].value, known,
                                 kind ? &known->decoys : &known->target, error));
     }
     return known->target.count > 0 ? BERTH_OK : damaged(root, error);

@@ -9,17 +9,20 @@
 #define MOVES 4          /* at each step */
 #define SIZE_STEP 0.04   /* at first */
 #define SIZE_GAIN 0.005  /* in likeness, without which the size would wander */
-#define LEAST_SCORE 0.4f /* of a peak */
+#define LEAST_SCORE 0.3f /* of a peak */
 
 void berth_search_init(target_search *search, int width, int height, berth_arena *arena)
 {
     size_t corners = (size_t)(width + 1) * (size_t)(height + 1);
     search->summed = (summed_picture){width, height, arena_array(arena, double, corners)};
     search->grey = arena_array(arena, uint8_t, corners);
-    search->coarse = arena_array(arena, float, corners);
-    search->scores = arena_array(arena, float, corners);
-    for (int i = 0; i < 2; i++)
-        search->rows[i] = arena_array(arena, float, (size_t)width);
+    search->cells = arena_array(arena, float, corners);
+    search->scratch = arena_array(arena, float, 2 * corners);
+    search->planes = arena_array(arena, float, corners);
+    search->scores = arena_array(arena, float, corners / 4);
+    search->squares = arena_array(arena, float, (size_t)width);
+    for (int kind = 0; kind < EDGE_KINDS; kind++)
+        search->sums[kind] = arena_array(arena, float, (size_t)width);
 }
 
 void berth_search_load(target_search *search, const berth_picture *picture)
@@ -74,61 +77,55 @@ sighting berth_search_near(const target_search *search, const appearance *known,
     return best;
 }
 
-/* A view at half its resolution, and the picture in cells of that size. */
+/* A view's planes of edges, and the picture's at the same scale. */
 typedef struct coarse_grid {
-    target_view view;
-    int columns, rows; /* of the view */
-    int width, height; /* of the picture */
+    const target_view *view;
+    int columns, rows; /* of the view's */
+    int width, height; /* of the picture's */
     int across, down;  /* places for the view */
 } coarse_grid;
 
-static void halve(const target_view *view, coarse_grid *grid)
+static void correlate_plane(const target_search *search, const coarse_grid *grid, ptrdiff_t kind,
+                            ptrdiff_t v)
 {
-    const ptrdiff_t stride = 2 * (ptrdiff_t)grid->columns;
-    float *half = grid->view.cells;
-    for (ptrdiff_t v = 0; v < grid->rows; v++)
-        for (ptrdiff_t u = 0; u < grid->columns; u++) {
-            const float *cell = view->cells + 2 * (v * stride + u);
-            *half++ = cell[0] + cell[1] + cell[stride] + cell[stride + 1];
+    float *restrict products = search->scores + v * grid->across;
+    float *restrict sums = search->sums[kind];
+    float *restrict squares = search->squares;
+    const float *weight = grid->view->edges + kind * grid->columns * grid->rows;
+    memset(sums, 0, (size_t)grid->width * sizeof *sums);
+    for (ptrdiff_t row = 0; row < grid->rows; row++) {
+        const float *restrict line = search->planes + (kind * grid->height + v + row) * grid->width;
+        for (int u = 0; u < grid->width; u++) {
+            sums[u] += line[u];
+            squares[u] += line[u] * line[u];
         }
-    berth_view_normalise(&grid->view, grid->columns * grid->rows);
-    grid->view.contrast = view->contrast;
+        for (int column = 0; column < grid->columns; column++, weight++)
+            for (int u = 0; u < grid->across; u++)
+                products[u] += *weight * line[u + column];
+    }
 }
 
 /* Correlations along one row of places. Nearly flat places score low. */
 static void score_row(const target_search *search, const coarse_grid *grid, ptrdiff_t v)
 {
-    float *restrict products = search->scores + v * grid->across;
-    float *restrict sums = search->rows[0];
-    float *restrict squares = search->rows[1];
-    const int across = grid->across;
-    memset(products, 0, (size_t)across * sizeof *products);
-    memset(sums, 0, (size_t)grid->width * sizeof *sums);
-    memset(squares, 0, (size_t)grid->width * sizeof *squares);
-    for (ptrdiff_t row = 0; row < grid->rows; row++) {
-        const float *restrict line = search->coarse + (v + row) * grid->width;
-        for (int u = 0; u < grid->width; u++) {
-            sums[u] += line[u];
-            squares[u] += line[u] * line[u];
-        }
-        for (int column = 0; column < grid->columns; column++) {
-            const float weight = grid->view.cells[row * grid->columns + column];
-            for (int u = 0; u < across; u++)
-                products[u] += weight * line[u + column];
-        }
-    }
+    float *scores = search->scores + v * grid->across;
+    memset(scores, 0, (size_t)grid->across * sizeof *scores);
+    memset(search->squares, 0, (size_t)grid->width * sizeof *search->squares);
+    for (int kind = 0; kind < EDGE_KINDS; kind++)
+        correlate_plane(search, grid, kind, v);
     const double count = grid->columns * grid->rows;
-    const double least = count * grid->view.contrast * grid->view.contrast / 9;
-    double sum = 0;
-    double square = 0;
-    for (int end = 0, u = 1 - grid->columns; u < across; end++, u++) {
-        sum += sums[end];
-        square += squares[end];
-        if (u < 0)
-            continue;
-        products[u] /= sqrtf((float)greater(square - sum * sum / count, least));
-        sum -= sums[u];
-        square -= squares[u];
+    const double least = count * grid->view->strength * grid->view->strength;
+    double sums[EDGE_KINDS] = {0};
+    double squares = 0;
+    for (int end = 0, u = 1 - grid->columns; u < grid->across; end++, u++) {
+        squares += search->squares[end] - (u > 0 ? search->squares[u - 1] : 0);
+        double spread = squares;
+        for (int kind = 0; kind < EDGE_KINDS; kind++) {
+            sums[kind] += search->sums[kind][end] - (u > 0 ? search->sums[kind][u - 1] : 0);
+            spread -= sums[kind] * sums[kind] / count;
+        }
+        if (u >= 0)
+            scores[u] /= sqrtf((float)greater(spread, least));
     }
 }
 
@@ -155,19 +152,20 @@ static int take_peak(float *scores, const coarse_grid *grid)
 int berth_search_everywhere(target_search *search, const appearance *known, const target_view *view,
                             double scale, berth_rectangle peaks[SEARCH_PEAKS])
 {
-    coarse_grid grid = {.columns = known->columns / 2, .rows = known->rows / 2};
-    const double cell_width = greater(SURROUND * scale * view->width / grid.columns, 1);
-    const double cell_height = greater(SURROUND * scale * view->height / grid.rows, 1);
+    coarse_grid grid = {view, .columns = known->columns / 2, .rows = known->rows / 2};
+    const double cell_width = greater(SURROUND * scale * view->width / grid.columns, 2);
+    const double cell_height = greater(SURROUND * scale * view->height / grid.rows, 2);
     grid.width = (int)(search->summed.width / cell_width);
     grid.height = (int)(search->summed.height / cell_height);
     grid.across = grid.width - grid.columns + 1;
     grid.down = grid.height - grid.rows + 1;
     if (grid.across < 1 || grid.down < 1)
         return 0;
-    halve(view, &grid);
     berth_summed_sample(&search->summed,
                         (berth_rectangle){0, 0, grid.width * cell_width, grid.height * cell_height},
-                        grid.width, grid.height, search->coarse);
+                        2 * grid.width, 2 * grid.height, search->cells);
+    berth_edges_pool(search->cells, 2 * grid.width, 2 * grid.height, search->scratch,
+                     search->planes);
     for (int v = 0; v < grid.down; v++)
         score_row(search, &grid, v);
     for (int count = 0; count < SEARCH_PEAKS; count++) {

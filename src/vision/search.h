@@ -11,8 +11,8 @@
 typedef struct target_search {
     summed_picture summed;
     uint8_t *grey;
-    float *coarse, *scores; /* at most one for each pixel */
-    float *rows[2];         /* scratch */
+    float *cells, *scratch, *planes, *scores; /* of a search everywhere */
+    float *sums[EDGE_KINDS], *squares;        /* of one row of places */
 } target_search;
 
 typedef struct sighting {

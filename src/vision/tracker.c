@@ -9,19 +9,19 @@
 #include <stdlib.h>
 
 /* Levels of likeness. */
-#define HOLDS 0.6 /* a target that is followed */
-#define FINDS 0.7 /* one that was lost, near where it could be by now */
-#define FINDS_ANYWHERE 0.78
-#define IS_NEW 0.88 /* a view below this is worth learning */
-#define IS_SAFE 0.7 /* if it is above this, */
-#define IS_KIN 0.45 /* and above this to the oldest views, so that learning cannot drift away */
-#define LEAD 0.05   /* over decoys, and over any other place */
+#define HOLDS 0.5  /* a target that is followed */
+#define FINDS 0.64 /* one that was lost, near where it could be by now */
+#define FINDS_ANYWHERE 0.7
+#define IS_NEW 0.82  /* a view below this is worth learning */
+#define IS_SAFE 0.62 /* if it is above this, */
+#define IS_KIN 0.4   /* and above this to the oldest views, so that learning cannot drift away */
+#define LEAD 0.05    /* over decoys, and over any other place */
 
-#define LEAST_CONTRAST 2.0 /* grey levels */
-#define SLIP 0.3           /* of the box, by which CSRT may be off before it is restarted */
-#define ROAMING 0.25       /* sizes of the box that a lost target may move in each picture */
-#define SEARCHES 3         /* of the whole picture, in each one while it is lost */
-#define DECOY_PERIOD 15    /* pictures */
+#define LEAST_STRENGTH 0.02 /* of a marked box's edges */
+#define SLIP 0.3            /* of the box, by which CSRT may be off before it is restarted */
+#define ROAMING 0.25        /* sizes of the box that a lost target may move in each picture */
+#define SEARCHES 3          /* of the whole picture, in each one while it is lost */
+#define DECOY_PERIOD 15     /* pictures */
 
 struct berth_tracker {
     berth_arena arena;
@@ -129,7 +129,7 @@ static berth_status take_marked(berth_tracker *tracker, const berth_picture *pic
                           box.x, box.y, box.width, box.height, picture->width, picture->height);
     target_view view;
     berth_view_take(&tracker->known, &tracker->search.summed, box, &view);
-    if (view.contrast < LEAST_CONTRAST)
+    if (view.strength < LEAST_STRENGTH)
         return berth_fail(
             error, BERTH_ERROR_ARGUMENT,
             "the box holds nothing but a flat colour; mark something with an outline or a pattern");

@@ -87,12 +87,11 @@ def test_it_does_not_stay_on_what_hides_the_target(berth, tmp_path):
 
 def test_two_places_that_fit_alike_leave_it_lost(berth, tmp_path):
     film(tmp_path, [(20, 30), None, (150, 100)])
+    assert berth.json("track", tmp_path, "--box", "20,30,24,24")[-1]["box"]
     twins = cv2.imread(str(tmp_path / "2.pgm"), cv2.IMREAD_GRAYSCALE)
     twins[20:60, 180:220] = twins[92:132, 142:182]
     cv2.imwrite(str(tmp_path / "2.pgm"), twins)
-    last = berth.json("track", tmp_path, "--box", "20,30,24,24")[-1]
-    assert last["box"] is None
-    assert last["confidence"] > 0.8
+    assert berth.json("track", tmp_path, "--box", "20,30,24,24")[-1]["box"] is None
 
 
 def test_bad_input_is_named(berth, tmp_path):
