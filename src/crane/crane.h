@@ -87,9 +87,23 @@ static inline double crane_padding(const berth_crane *crane, int camera,
 /* The scene's tenant (removal.c). */
 void berth_crane_remove(void *context, int camera, evidence *frame, camera_state *state);
 
-/* What clusters tell (hanging.c). The first updates a fit from what hangs under the tip, and gives
- * false if nothing does. The second removes the cluster at the tip. */
+/* Leaves the frame's readings within a box in the camera's `standing`, and clusters them
+ * (hanging.c). */
+clustering berth_crane_cluster(const berth_crane *crane, int camera, const evidence *frame,
+                               berth_vec3 low, berth_vec3 high);
+
+/* One of those readings. */
+static inline berth_vec3 from_tip(const crane_camera *own, const evidence *frame, size_t point)
+{
+    cloud_point place = own->standing.points[point];
+    return vec3_add(vec3(place.x, place.y, place.z),
+                    vec3_sub(frame->world_from_camera.translation, own->place.tip));
+}
+
+/* Updates a fit from what hangs under the tip. False if nothing does (hanging.c). */
 bool berth_crane_fit(const berth_crane *crane, int camera, const evidence *frame, fitted_box *fit);
+
+/* For a boom that has no radius, after the rest has been removed (boom.c). */
 void berth_crane_remove_boom(const berth_crane *crane, int camera, evidence *frame);
 
 #endif

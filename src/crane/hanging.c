@@ -1,34 +1,23 @@
-/* Finding the boom, and a load of unknown shape, among a frame's clusters. A cluster may also hold
- * something that the crane touches, so each must look like what it is taken for. */
+/* Finding what hangs under the tip among a frame's clusters. A cluster may also hold something that
+ * the load touches, so it must look like a load. */
 #include "crane/crane.h"
 
-#define MIN_HEIGHT 0.1   /* metres; lower readings are the ground's */
-#define WIDEST_LOAD 8.0  /* from the plumb line */
+#define MIN_HEIGHT 0.1  /* metres; lower readings are the ground's */
+#define WIDEST_LOAD 8.0 /* from the plumb line */
 #define FEWEST_READINGS 30
 #define YAW_STEPS 30     /* in a quarter turn */
 #define MOST_GROWTH 0.5  /* metres by which a fit may grow at once; more is something it touches */
 #define SHRINK_SPEED 0.1 /* metres per second, so that a load that is half hidden stays whole */
 #define STRAY_SHARE 0.01 /* of the readings may be outside a fit on each side */
 #define BINS 512
-#define BOOM_WIDTH 1.0 /* metres from its axis */
-#define BOOM_SHARE 0.95
-#define STEEPEST_BOOM 0.97 /* sine; a pole is steeper */
 
-/* The frame's readings within a box, and their clusters. */
-static clustering cluster_within(const berth_crane *crane, int camera, const evidence *frame,
-                                 berth_vec3 low, berth_vec3 high)
+clustering berth_crane_cluster(const berth_crane *crane, int camera, const evidence *frame,
+                               berth_vec3 low, berth_vec3 high)
 {
     crane_camera *own = &crane->cameras[camera];
     relief_rule rule = {crane->options.ground, MIN_HEIGHT, own->error, FARTHEST_READING, low, high};
     KERNEL(crane->scene->level, berth_relief_take, frame, &rule, &own->standing);
     return berth_cluster(own->clusters, own->standing.points, own->standing.count, CLUSTER_STEP);
-}
-
-static berth_vec3 from_tip(const crane_camera *own, const evidence *frame, size_t point)
-{
-    cloud_point place = own->standing.points[point];
-    return vec3_add(vec3(place.x, place.y, place.z),
-                    vec3_sub(frame->world_from_camera.translation, own->place.tip));
 }
 
 /* A cluster, from the tip. Depth is noisy, so the rope is told by its place across the view. */
@@ -136,9 +125,9 @@ bool berth_crane_fit(const berth_crane *crane, int camera, const evidence *frame
                    .rope_radius = crane->options.hook_radius,
                    .padding = crane_padding(crane, camera, &frame->world_from_camera, tip)};
     double clear_of_boom = crane->options.boom_radius + 2 * load.rope_radius + load.padding;
-    load.clusters =
-        cluster_within(crane, camera, frame, vec3_sub(tip, vec3(WIDEST_LOAD, WIDEST_LOAD, INFINITY)),
-                       vec3_add(tip, vec3(WIDEST_LOAD, WIDEST_LOAD, -clear_of_boom)));
+    load.clusters = berth_crane_cluster(
+        crane, camera, frame, vec3_sub(tip, vec3(WIDEST_LOAD, WIDEST_LOAD, INFINITY)),
+        vec3_add(tip, vec3(WIDEST_LOAD, WIDEST_LOAD, -clear_of_boom)));
     double below = INFINITY;
     bool is_found = false;
     for (int tries = 0; tries < 8 && !is_found && next_candidate(&load, &below); tries++)
@@ -147,59 +136,12 @@ bool berth_crane_fit(const berth_crane *crane, int camera, const evidence *frame
         return false;
     fitted_box next = box_round(&load);
     berth_vec3 growth = vec3_sub(next.sides, fit->sides);
-    if (fit->sides.z > 0 && greater(growth.x, greater(growth.y, growth.z)) > MOST_GROWTH + load.padding)
+    if (fit->sides.z > 0 &&
+        greater(growth.x, greater(growth.y, growth.z)) > MOST_GROWTH + load.padding)
         return false;
     double shrink = SHRINK_SPEED * clamp(own->place.time - fit->time, 0, 1);
     next.sides = vec3_max(next.sides, vec3_sub(fit->sides, vec3(shrink, shrink, shrink)));
     next.time = own->place.time;
     *fit = next;
     return true;
-}
-
-/* True if a cluster is long and thin, and leads away from the tip at less than a pole's slope. */
-static bool is_boom(const crane_camera *own, const evidence *frame, const clustering *clusters,
-                    uint32_t label, double width)
-{
-    berth_vec3 sum = {0};
-    for (size_t i = 0; i < own->standing.count; i++)
-        if (clusters->labels[i] == label)
-            sum = vec3_add(sum, from_tip(own, frame, i));
-    berth_vec3 axis = vec3_unit_or(sum, vec3(0, 0, 1));
-    size_t near_axis = 0;
-    for (size_t i = 0; i < own->standing.count; i++)
-        if (clusters->labels[i] == label)
-            near_axis += vec3_length(vec3_cross(from_tip(own, frame, i), axis)) < width;
-    return fabs(axis.z) < STEEPEST_BOOM && (double)near_axis >= BOOM_SHARE * clusters->sizes[label];
-}
-
-void berth_crane_remove_boom(const berth_crane *crane, int camera, evidence *frame)
-{
-    const crane_camera *own = &crane->cameras[camera];
-    berth_vec3 all = vec3(INFINITY, INFINITY, INFINITY);
-    clustering clusters = cluster_within(crane, camera, frame, vec3_scale(all, -1), all);
-    double padding = crane_padding(crane, camera, &frame->world_from_camera, own->place.tip);
-    double margin = 0;
-    double level = -BOOM_WIDTH; /* what is higher cannot be in the loads' way */
-    for (int i = 0; i < crane->load_count; i++)
-        if (crane->loads[i].given.hangs && own->place.loads[i].is_known) {
-            margin = greater(margin, own->place.loads[i].margin);
-            level = greater(level, -own->place.loads[i].rope / 2);
-        }
-    double reach = crane->options.hook_radius + padding + margin + CLUSTER_STEP;
-    uint32_t label = UINT32_MAX;
-    for (size_t i = 0; i < own->standing.count; i++)
-        if (vec3_length(from_tip(own, frame, i)) < reach &&
-            (label == UINT32_MAX || clusters.sizes[clusters.labels[i]] > clusters.sizes[label]))
-            label = clusters.labels[i];
-    if (label == UINT32_MAX)
-        return;
-    bool is_whole = is_boom(own, frame, &clusters, label, BOOM_WIDTH + padding);
-    for (size_t i = 0; i < own->standing.count; i++) {
-        if (clusters.labels[i] != label || (!is_whole && from_tip(own, frame, i).z < level))
-            continue;
-        size_t pixel = own->standing.pixels[i];
-        frame->robot[pixel / 16] |= (uint16_t)(1U << pixel % 16);
-        frame->free[pixel] = (float)clamp(frame->shadow[pixel] - padding, 0, frame->free[pixel]);
-        frame->shadow[pixel] = INFINITY;
-    }
 }

@@ -121,7 +121,7 @@ bool match(void **object, const berth_picture grey[2], int count, int16_t *dispa
             matcher->setDisp12MaxDiff(1); // the left-right check, in pixels
             matcher->setUniquenessRatio(10);
             matcher->setPreFilterCap(31);
-            matcher->setSpeckleWindowSize(2 * block * block);
+            matcher->setSpeckleWindowSize(6 * block * block); // outlines that match by chance
             matcher->setSpeckleRange(1);
         }
         matcher->setNumDisparities(count);

@@ -3,6 +3,7 @@
 #include "base/vec3.h"
 #include "io/image.h"
 #include "io/picture.h"
+#include "vision/blank.h"
 #include "vision/opencv.h"
 #include "vision/probe.h"
 #include "vision/rectify.h"
@@ -26,6 +27,7 @@ struct berth_stereo {
     int least, usual_count, most_count; /* of disparities */
     const rectify_tap *taps[2];
     stereo_probe probe;
+    blank_finder blanks;
     uint8_t *raw, *grey[2], *padded[2];
     int16_t *disparities;
     float *depth;
@@ -72,6 +74,7 @@ static berth_status take_memory(berth_stereo *stereo, berth_error *error)
     stereo->raw = arena_array(arena, uint8_t, pixels);
     stereo->disparities = arena_array(arena, int16_t, padded);
     stereo->depth = arena_array(arena, float, pixels);
+    stereo->blanks = berth_blank_finder_of(rig->width, rig->height, arena);
     berth_probe_init(&stereo->probe, rig->width, rig->height, arena);
     stereo->picture =
         (berth_picture){stereo->grey[0], rig->width, rig->height, 1, (size_t)rig->width};
@@ -279,6 +282,9 @@ berth_status berth_stereo_match(berth_stereo *stereo, const berth_picture *left,
         return berth_fail(error, BERTH_ERROR_MEMORY, "%s", cause.message);
     for (ptrdiff_t v = 0; v < rig->height; v++)
         convert_row(stereo, v, stereo->disparities + v * padded_width + count, count);
+    berth_blank_drop(&stereo->blanks, stereo->grey[0], stereo->grey[1],
+                     (float)(stereo->info.intrinsics.fx * rig->baseline),
+                     (float)(stereo->margin - rig_horizon(rig)), stereo->depth);
     *depth = (berth_image){stereo->depth,   rig->width, rig->height,
                            BERTH_PIXEL_F32, 1,          (size_t)rig->width * sizeof(float)};
     return BERTH_OK;
