@@ -43,6 +43,14 @@ BERTH_DECLARE_DEFAULTS(berth_calibrate_options, berth_calibrate_defaults)
 /* The calls below give BERTH_ERROR_DATA, with the reason, rather than a doubtful result. One with
  * one or two unconstrained directions is returned: look before using it. `options` may be NULL. */
 
+/* Finds a fixed camera from up to 64 frames of the robot, each with its `joints`. The robot should
+ * stand still in each, and differently in all. */
+BERTH_API berth_status berth_calibrate_robot(const berth_camera_options *camera,
+                                             const berth_frame *frames, size_t frame_count,
+                                             const berth_robot *robot,
+                                             const berth_calibrate_options *options,
+                                             berth_calibration *result, berth_error *error);
+
 /* Refines fixed cameras together, from what stands still in up to 64 frames of each. The first
  * keeps its pose and scale; the others must be within about 5 cm and 3 degrees. Writes a result for
  * each camera. Unless it is NULL, `gaps` receives the median distance between the views' surfaces

@@ -125,24 +125,13 @@ static void link_views(alignment *all)
 
 static icp_gate gate_of(const alignment *all, double cutoff)
 {
-    return (icp_gate){greater(cutoff, 2 * all->spacing), cutoff, LEAST_COSINE};
+    return (icp_gate){greater(cutoff, 2 * all->spacing), cutoff, LEAST_COSINE, all->spacing};
 }
 
 /* Enough for the error of the guess, at a typical point. */
 static double widest_cutoff(const alignment *all)
 {
     return 0.1 + 0.1 * all->depth;
-}
-
-static double residual_of(const icp *problem)
-{
-    double squares = 0;
-    double weight = 1e-9;
-    for (int i = 0; i < problem->link_count; i++) {
-        squares += problem->links[i].sums.weighted_squares;
-        weight += problem->links[i].sums.weight;
-    }
-    return sqrt(squares / weight);
 }
 
 /* Narrows the gate until it is a few times the residual, and gives it. */
@@ -153,12 +142,14 @@ static icp_gate refine(alignment *all)
         for (int i = 1; i < all->problem.body_count; i++)
             all->problem.bodies[i].scales = all->job.options.depth_scale && stage > 0;
         berth_icp_settle(&all->problem, gate_of(all, cutoff), 8);
-        double floor = greater(4.5 * residual_of(&all->problem), all->spacing / 2);
+        double floor = greater(4.5 * berth_icp_residual(&all->problem), all->spacing / 2);
         if (cutoff < 1.2 * floor && cutoff < 8 * all->spacing)
             break;
         cutoff *= 0.6;
     }
-    icp_gate gate = gate_of(all, cutoff);
+    icp_gate gate = {3 * cutoff, cutoff, LEAST_COSINE, INFINITY};
+    for (int i = 0; i < all->problem.link_count; i++)
+        all->problem.links[i].grid = &all->views[all->problem.links[i].to].grid;
     for (int step = 0; step < 20 && berth_icp_step(&all->problem, gate) > cutoff / 500; step++)
         continue;
     return gate;
@@ -302,7 +293,7 @@ static berth_status align(alignment *all, berth_calibration *results, double gap
         return berth_fail_memory(error);
     BERTH_TRY(check_overlap(all, error));
     for (int i = 1; i < all->problem.body_count; i++)
-        if (berth_judge_freedom(&results[i], "put a few boxes where the cameras overlap", error))
+        if (berth_judge_firmness(&results[i], "put a few boxes where the cameras overlap", error))
             return berth_fail_at(error, BERTH_ERROR_DATA, "camera '%s'", all->views[i].name);
     return check_agreement(all, gate.cutoff, results, error);
 }

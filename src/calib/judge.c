@@ -4,10 +4,13 @@
 #include "base/dense.h"
 #include "base/error.h"
 
-/* A direction is held if the surfaces that oppose it, counted as squared cosines, make up this share
- * of the matches and this many of them. */
+/* A direction is held if the surfaces that oppose it, counted as squared cosines, make up this
+ * share of the matches and this many of them. */
 #define LEAST_SHARE 0.001
 #define LEAST_MATCHES 8
+
+#define MOST_POSITION_SD 0.01
+#define MOST_ROTATION_SD (2 * BERTH_PI / 180)
 
 /* Jacobi's method. The diagonal becomes the eigenvalues, and each row of `vectors` one's vector. */
 static void diagonalise(double *matrix, double *vectors, int n)
@@ -41,10 +44,10 @@ static void diagonalise(double *matrix, double *vectors, int n)
 }
 
 typedef struct judgement {
-    int n;                   /* unknowns */
-    double *normal;          /* its Cholesky factor */
-    double *crossed;         /* square, diagonalised */
-    double *crossed_vectors; /* n x n */
+    int n;                           /* unknowns */
+    double *normal;                  /* its Cholesky factor */
+    double *crossed;                 /* square, diagonalised */
+    double *crossed_vectors;         /* n x n */
     double (*regions)[MAX_UNKNOWNS]; /* how each region's residuals move the solution */
 } judgement;
 
@@ -84,8 +87,8 @@ static berth_freedom freedom_of(const double motion[6], const site *at, const be
     berth_vec3 slide = vec3(motion[3], motion[4], motion[5]);
     berth_freedom found = {.turns = vec3_length(turn) > 0.3, .point = at->centre};
     if (found.turns)
-        found.point = vec3_add_scaled(at->centre, vec3_cross(turn, slide),
-                                      at->radius / vec3_dot(turn, turn));
+        found.point =
+            vec3_add_scaled(at->centre, vec3_cross(turn, slide), at->radius / vec3_dot(turn, turn));
     found.point = pose_apply(world, found.point);
     berth_vec3 axis = pose_rotate(world, vec3_unit_or(found.turns ? turn : slide, vec3(0, 0, 1)));
     found.axis = vec3_scale(axis, axis.x + axis.y + axis.z < 0 ? -1 : 1);
@@ -99,7 +102,8 @@ static void name_freedoms(const double *motions, int count, const site *at, cons
     double turning[36];
     double mixes[36];
     for (int i = 0; i < count * count; i++)
-        turning[i] = dense_dot(motions + (size_t)(i / count) * 6, motions + (size_t)(i % count) * 6, 3);
+        turning[i] =
+            dense_dot(motions + (size_t)(i / count) * 6, motions + (size_t)(i % count) * 6, 3);
     diagonalise(turning, mixes, count);
     for (int i = 0; i < count; i++) {
         double motion[6] = {0};
@@ -134,8 +138,8 @@ static void leave_out(double covariance[36], const double *motion)
         double turned[36];
         for (size_t row = 0; row < 6; row++)
             for (size_t k = 0; k < 6; k++)
-                turned[6 * k + row] =
-                    covariance[6 * row + k] - motion[k] * dense_dot(covariance + 6 * row, motion, 6);
+                turned[6 * k + row] = covariance[6 * row + k] -
+                                      motion[k] * dense_dot(covariance + 6 * row, motion, 6);
         memcpy(covariance, turned, sizeof turned);
     }
 }
@@ -146,7 +150,8 @@ static void judge_body(const judgement *all, int body, const icp_sums *total,
                        const berth_pose *world, berth_calibration *result)
 {
     site at = {BODY_UNKNOWNS * body, vec3_scale(total->points, 1 / total->weight), 0};
-    at.radius = sqrt(greater(total->lengths / total->weight - vec3_dot(at.centre, at.centre), 1e-6));
+    at.radius =
+        sqrt(greater(total->lengths / total->weight - vec3_dot(at.centre, at.centre), 1e-6));
     double covariance[36] = {0};
     for (int i = 0; i < ICP_REGIONS; i++)
         add_motion(covariance, &at, all->regions[i], 1);
@@ -165,22 +170,38 @@ static void judge_body(const judgement *all, int body, const icp_sums *total,
     result->position_sd = largest_deviation(covariance, 3);
 }
 
-static void gather(const icp *problem, judgement *all, double *crossed)
+/* A jackknife: how far the solution would move without a region. Part of its stiffness is kept,
+ * because a direction may rest on one region alone. */
+static void leave_out_region(const icp *problem, judgement *all, int region, double *slope)
+{
+    packed_set_diagonal(slope, all->n, 1e-3);
+    for (int i = 0; i < problem->link_count; i++) {
+        const icp_link *link = &problem->links[i];
+        double rest[PACKED_ROW] = {0};
+        for (int k = 0; k < ICP_REGIONS; k++)
+            dense_add_scaled(rest, link->survey->slopes[k], k == region ? 0.3 : 1, PACKED_ROW);
+        berth_icp_spread_matrix(problem, link, rest, slope);
+        berth_icp_spread_row(problem, link, link->survey->gradients[region], all->regions[region]);
+    }
+    factorise(slope, all->n, 1e-3);
+    solve_factored(slope, all->regions[region], all->n);
+}
+
+static void gather(const icp *problem, judgement *all, double *packed)
 {
     int n = all->n;
     packed_set_diagonal(all->normal, n, 1e-3);
-    for (const icp_link *link = problem->links; link < problem->links + problem->link_count; link++) {
+    for (int i = 0; i < problem->link_count; i++) {
+        const icp_link *link = &problem->links[i];
         berth_icp_spread_matrix(problem, link, link->sums.normal, all->normal);
-        berth_icp_spread_matrix(problem, link, link->survey->crossed, crossed);
-        for (int i = 0; i < ICP_REGIONS; i++)
-            berth_icp_spread_row(problem, link, link->survey->regions[i], all->regions[i]);
+        berth_icp_spread_matrix(problem, link, link->survey->crossed, packed);
     }
     factorise(all->normal, n, 1e-3);
-    for (int i = 0; i < ICP_REGIONS; i++)
-        solve_factored(all->normal, all->regions[i], n);
     for (int i = 0; i < n * n; i++)
-        all->crossed[i] = crossed[packed_at(i / n, i % n)];
+        all->crossed[i] = packed[packed_at(i / n, i % n)];
     diagonalise(all->crossed, all->crossed_vectors, n);
+    for (int i = 0; i < ICP_REGIONS; i++)
+        leave_out_region(problem, all, i, packed);
 }
 
 bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_common,
@@ -192,7 +213,7 @@ bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_c
                      arena_array(&arena, double, (size_t)(n * n)),
                      arena_array(&arena, double, (size_t)(n * n)),
                      berth_arena_take(&arena, ICP_REGIONS, sizeof *all.regions)};
-    double *crossed = arena_array(&arena, double, packed_size(n));
+    double *packed = arena_array(&arena, double, packed_size(n));
     icp_survey *surveys = arena_array(&arena, icp_survey, (size_t)problem->link_count);
     if (arena.failed) {
         berth_arena_free(arena);
@@ -203,11 +224,11 @@ bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_c
     berth_vec3 centre = vec3_scale(first.points, 1 / first.weight);
     double radius = sqrt(greater(first.lengths / first.weight - vec3_dot(centre, centre), 1e-3));
     for (int i = 0; i < problem->link_count; i++) {
-        surveys[i].region_side = radius / 2;
+        surveys[i].region_side = 0.75 * radius;
         problem->links[i].survey = &surveys[i];
     }
     berth_icp_match(problem, gate);
-    gather(problem, &all, crossed);
+    gather(problem, &all, packed);
     for (int i = 0; i < problem->link_count; i++)
         problem->links[i].survey = NULL;
 
@@ -215,7 +236,8 @@ bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_c
         const icp_body *body = &problem->bodies[i];
         icp_sums total = berth_icp_total(problem, i);
         results[i] = berth_calibration_defaults();
-        results[i].mount_from_camera = berth_pose_compose(world_from_common, &body->common_from_body);
+        results[i].mount_from_camera =
+            berth_pose_compose(world_from_common, &body->common_from_body);
         results[i].depth_scale = body->scale;
         results[i].inliers = (size_t)total.count;
         results[i].rms = sqrt(total.squares / total.count);
@@ -226,9 +248,15 @@ bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_c
     return true;
 }
 
-berth_status berth_judge_freedom(const berth_calibration *result, const char *advice,
-                                 berth_error *error)
+berth_status berth_judge_firmness(const berth_calibration *result, const char *advice,
+                                  berth_error *error)
 {
+    bool is_sure =
+        result->position_sd <= MOST_POSITION_SD && result->rotation_sd <= MOST_ROTATION_SD;
+    if (result->unconstrained_count == 0 && !is_sure)
+        return berth_fail(error, BERTH_ERROR_DATA,
+                          "the fit is uncertain by %.0f mm and %.1f degrees; %s",
+                          1000 * result->position_sd, result->rotation_sd * 180 / BERTH_PI, advice);
     if (result->unconstrained_count < 3)
         return BERTH_OK;
     char names[400] = "";

@@ -28,16 +28,18 @@ berth_status berth_job_frame(const berth_frame *frames, size_t index,
                              berth_error *error);
 
 /* The cells that have a normal, moved into another frame. */
-surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera, berth_arena *arena);
+surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera,
+                           berth_arena *arena);
 
 /* Fills a result for each body, but for `samples`. The bodies' poses are `world_from_common` times
  * theirs. False when out of memory. (judge.c) */
 bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_common,
                      berth_calibration *results);
 
-/* Refuses a result with three or more unconstrained directions, and names them. */
-berth_status berth_judge_freedom(const berth_calibration *result, const char *advice,
-                                 berth_error *error);
+/* Refuses a result with three or more unconstrained directions, and names them. Also refuses one
+ * that is very uncertain. */
+berth_status berth_judge_firmness(const berth_calibration *result, const char *advice,
+                                  berth_error *error);
 
 /* What a camera read, where a surface was expected (verdict.c). */
 typedef enum verdict {

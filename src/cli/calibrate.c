@@ -10,6 +10,9 @@
 #define DEGREES (180 / BERTH_PI)
 
 static const cli_command *const methods[] = {
+    &cli_calibrate_robot_command,
+    &cli_calibrate_align_command,
+    &cli_calibrate_quality_command,
     NULL,
 };
 

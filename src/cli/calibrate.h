@@ -4,6 +4,9 @@
 
 #include "cli.h"
 
+extern const cli_command cli_calibrate_robot_command, cli_calibrate_align_command;
+extern const cli_command cli_calibrate_quality_command;
+
 extern const cli_flag cli_write_flag, cli_pose_output_flag, cli_overlay_flag;
 
 #define CLI_CALIBRATION_FLAGS &cli_write_flag, &cli_pose_output_flag, &cli_overlay_flag

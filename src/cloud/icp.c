@@ -34,7 +34,8 @@ static double batch_dot(const float *a, const float *b)
 static void empty_batch(batch *pending, icp_sums *sums)
 {
     for (int i = 0; i <= ROW; i++)
-        memset(pending->rows[i] + pending->count, 0, (size_t)(BATCH - pending->count) * sizeof(float));
+        memset(pending->rows[i] + pending->count, 0,
+               (size_t)(BATCH - pending->count) * sizeof(float));
     double *entry = sums->normal;
     for (int i = 0; i < ROW; i++) {
         for (int k = 0; k <= i; k++)
@@ -54,22 +55,36 @@ static inline void fill_row(double *row, berth_vec3 point, berth_vec3 normal, co
     row[7] = -vec3_dot(normal, vec3_sub(point, to->common_from_body.translation));
 }
 
+/* `share` is the residual over the cutoff. */
 static void add_to_survey(icp_survey *survey, berth_vec3 point, const double *row,
-                          const double *other_row, double weight, double residual)
+                          const double *other_row, double weight, double residual, double share)
 {
-    double *entry = survey->crossed;
-    for (int i = 0; i < ROW; i++)
-        for (int k = 0; k <= i; k++)
-            *entry++ += weight * (row[i] * other_row[k] + row[k] * other_row[i]) / 2;
     berth_vec3 at = vec3_scale(point, 1 / survey->region_side);
     berth_random hash = {(uint64_t)(int64_t)(floor(at.x) + 1e3 * floor(at.y) + 1e6 * floor(at.z))};
-    dense_add_scaled(survey->regions[random_below(&hash, ICP_REGIONS)], row, weight * residual, ROW);
+    int region = random_below(&hash, ICP_REGIONS);
+    dense_add_scaled(survey->gradients[region], row, weight * residual, ROW);
+    double slope = weight * greater(1 - 5 * share * share, 0) / (1 - share * share);
+    for (int i = 0, entry = 0; i < ROW; i++)
+        for (int k = 0; k <= i; k++, entry++) {
+            survey->crossed[entry] += weight * (row[i] * other_row[k] + row[k] * other_row[i]) / 2;
+            survey->slopes[region][entry] += slope * row[i] * row[k];
+        }
+}
+
+static const surfel *match_in_grid(const scan *grid, berth_vec3 in_target, double reach)
+{
+    int cell = scan_cell_of(grid, in_target);
+    const surfel *other = &grid->cells[cell < 0 ? 0 : cell];
+    bool is_near = vec3_distance_squared(surfel_point(other), in_target) < reach * reach;
+    return cell >= 0 && is_near && surfel_has_normal(other) ? other : NULL;
 }
 
 /* The last match bounds the search for the next. */
-static int find_match(const icp *problem, icp_link *link, int index, berth_vec3 in_target,
-                      double reach)
+static const surfel *find_match(const icp *problem, icp_link *link, int index, berth_vec3 in_target,
+                                double reach)
 {
+    if (link->grid)
+        return match_in_grid(link->grid, in_target, reach);
     const float point[3] = {(float)in_target.x, (float)in_target.y, (float)in_target.z};
     double limit = reach * reach;
     int found = -1;
@@ -82,7 +97,7 @@ static int find_match(const icp *problem, icp_link *link, int index, berth_vec3 
     found = KERNEL(problem->level, berth_tree_nearest, link->target, point, (float)limit, found);
     if (link->matches && found >= 0)
         link->matches[index] = found;
-    return found;
+    return found < 0 ? NULL : &link->target->pieces.items[found];
 }
 
 static void match_link(void *context, int index)
@@ -101,10 +116,10 @@ static void match_link(void *context, int index)
         const surfel *own = &link->source.items[i];
         berth_vec3 scaled = vec3_scale(surfel_point(own), from->scale);
         berth_vec3 in_target = vec3_scale(pose_apply(&to_from_source, scaled), shrink);
-        int found = find_match(problem, link, i, in_target, gate.reach * own->noise * shrink);
-        if (found < 0)
+        const surfel *other =
+            find_match(problem, link, i, in_target, gate.reach * own->noise * shrink);
+        if (!other)
             continue;
-        const surfel *other = &link->target->pieces.items[found];
         berth_vec3 normal = pose_rotate(&to->common_from_body, surfel_normal(other));
         berth_vec3 own_normal = pose_rotate(&from->common_from_body, surfel_normal(own));
         double residual =
@@ -112,6 +127,10 @@ static void match_link(void *context, int index)
         double trust = 1 / greater(own->noise, other->noise);
         double share = residual * trust / gate.cutoff;
         if (fabs(share) >= 1 || vec3_dot(normal, own_normal) < gate.least_cosine)
+            continue;
+        double aside = gate.aside * own->noise + fabs(residual);
+        if (vec3_distance_squared(in_target, surfel_point(other)) >
+            aside * aside + residual * residual)
             continue;
 
         double root = (1 - share * share) * trust; /* of Tukey's weight */
@@ -133,7 +152,7 @@ static void match_link(void *context, int index)
         if (link->survey) {
             double other_row[ROW];
             fill_row(other_row, point, own_normal, from, to);
-            add_to_survey(link->survey, point, row, other_row, weight, residual);
+            add_to_survey(link->survey, point, row, other_row, weight, residual, share);
         }
     }
     empty_batch(&pending, &sums);
@@ -250,4 +269,15 @@ void berth_icp_settle(icp *problem, icp_gate gate, int most)
     for (int step = 0; step < most; step++)
         if (berth_icp_step(problem, gate) < gate.cutoff / 100)
             return;
+}
+
+double berth_icp_residual(const icp *problem)
+{
+    double squares = 0;
+    double weight = 1e-9;
+    for (int i = 0; i < problem->link_count; i++) {
+        squares += problem->links[i].sums.weighted_squares;
+        weight += problem->links[i].sums.weight;
+    }
+    return sqrt(squares / weight);
 }

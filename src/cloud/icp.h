@@ -23,9 +23,11 @@ typedef struct icp_body {
 
 /* Each distance grows with a match's `noise`. */
 typedef struct icp_gate {
-    double reach;        /* between the two points */
-    double cutoff;       /* from the target's plane, where the weight has fallen to 0; may be INFINITY */
+    double reach;  /* between the two points */
+    double cutoff; /* from the target's plane, where the weight has fallen to 0; may be INFINITY */
     double least_cosine; /* between their normals */
+    double aside; /* along the target's plane, beyond the distance from it; it drops matches to a
+                     rim */
 } icp_gate;
 
 /* Weighted sums over a link's matches, in the common frame. */
@@ -43,7 +45,8 @@ typedef struct icp_survey {
     /* As `normal`, but each product takes one normal from either surface. Their noise is
      * independent, so a rough plane does not seem to hold a body in place. */
     double crossed[PACKED_ROW];
-    double regions[ICP_REGIONS][ROW]; /* the gradient, split by where the matches are */
+    /* The gradient and its slope, split by where the matches are. */
+    double gradients[ICP_REGIONS][ROW], slopes[ICP_REGIONS][PACKED_ROW];
 } icp_survey;
 
 /* Draws the points of one body to the surface of another. */
@@ -51,6 +54,9 @@ typedef struct icp_link {
     int from, to;
     surfels source;
     const point_tree *target;
+    /* Unless it is NULL, a point's match is the cell in which it appears. That needs a near fit,
+     * but unlike the nearest point, it does not depend on the target's noise. */
+    const scan *grid;
     int *matches;       /* a valid index for each of the source, as a start; may be NULL */
     icp_survey *survey; /* may be NULL; must be empty */
     icp_sums sums;
@@ -73,6 +79,9 @@ double berth_icp_step(icp *problem, icp_gate gate);
 
 /* Steps until the bodies move by under a hundredth of the cutoff, at most `most` times. */
 void berth_icp_settle(icp *problem, icp_gate gate, int most);
+
+/* The weighted root mean square of all links' last matches. */
+double berth_icp_residual(const icp *problem);
 
 /* Adds a link's packed matrix or its row to those of all bodies' unknowns. Those that are held get
  * nothing. */

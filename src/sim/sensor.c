@@ -24,7 +24,7 @@ static inline float bell(berth_random *random)
 static inline uint16_t reading(float z, float noise)
 {
     float millimetres = (z + noise * z * z) * 1000 + 0.5f;
-    return (uint16_t)(int)((millimetres > 0) & (millimetres < UINT16_MAX) ? millimetres : 0);
+    return (uint16_t)(int)(((millimetres > 0) & (millimetres < UINT16_MAX)) ? millimetres : 0);
 }
 
 /* Each row reads the draws from a random place, which costs far less than a draw for each pixel. */
