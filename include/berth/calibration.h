@@ -1,4 +1,4 @@
-/* Camera poses from depth alone, and how well a camera measures. These calls allocate. */
+/* Camera poses from depth or from markers, and how well a camera measures. These calls allocate. */
 #ifndef BERTH_CALIBRATION_H
 #define BERTH_CALIBRATION_H
 
@@ -62,6 +62,42 @@ BERTH_API berth_status berth_calibrate_align(const berth_camera_options *cameras
                                              berth_calibration *results, double gaps[2],
                                              berth_error *error);
 
+typedef struct berth_corner {
+    double x, y; /* on its marker: to the right and up. The marker's z axis points at the viewer */
+    double u, v; /* in the picture */
+} berth_corner;
+
+/* Anything flat and rigid with at least four known corners: an ArUco marker or a whole board. */
+typedef struct berth_marker {
+    int id;
+    const berth_corner *corners;
+    size_t corner_count;
+} berth_marker;
+
+/* One marker in one picture. */
+typedef struct berth_marker_view {
+    size_t size;
+    int camera;
+    berth_marker marker;
+    /* The links that carry them, as they stood. Default NULL: fixed in the world. */
+    const berth_pose *world_from_camera_link, *world_from_marker_link;
+    const berth_image *depth; /* pixel for pixel with the picture, to settle a flip; default NULL */
+    /* Receives each corner at the pixel where the best fit puts it, even if that is refused. Left
+     * alone if there is no fit. Default NULL. */
+    berth_corner *fitted;
+} berth_marker_view;
+BERTH_DECLARE_DEFAULTS(berth_marker_view, berth_marker_view_defaults)
+
+/* Finds cameras, and with them up to 128 markers. `mount_from_origin` is where the marker with the
+ * id `origin` is fixed, in the world or on its link. It may be NULL if a link moves, which is
+ * hand-eye calibration. Of the cameras, only names and intrinsics count. Writes a result for each.
+ */
+BERTH_API berth_status berth_calibrate_markers(const berth_camera_options *cameras,
+                                               size_t camera_count, const berth_marker_view *views,
+                                               size_t view_count, int origin,
+                                               const berth_pose *mount_from_origin,
+                                               berth_calibration *results, berth_error *error);
+
 typedef struct berth_quality_options {
     size_t size;
     double region;   /* the middle share of the image's width and height; default 0.4 */
@@ -72,7 +108,7 @@ typedef struct berth_quality_options {
 BERTH_DECLARE_DEFAULTS(berth_quality_options, berth_quality_defaults)
 
 /* A figure is NaN if it needs an option that is not known, or a second frame. */
-typedef struct berth_quality {
+typedef struct berth_quality_report {
     size_t size;
     double fill_rate;                    /* the share of pixels that have a reading */
     double distance, tilt;               /* of the fitted plane; its angle to the image */
@@ -81,13 +117,13 @@ typedef struct berth_quality {
     double bias;                         /* the plane's distance less the true one */
     double temporal_sd;                  /* of a pixel from frame to frame */
     double noise, padding, clear_margin; /* suggested values of those options */
-} berth_quality;
-BERTH_DECLARE_DEFAULTS(berth_quality, berth_quality_result)
+} berth_quality_report;
+BERTH_DECLARE_DEFAULTS(berth_quality_report, berth_quality_report_defaults)
 
 /* Measures a still camera on frames of a flat wall. */
 BERTH_API berth_status berth_calibrate_quality(const berth_intrinsics *intrinsics,
                                                const berth_frame *frames, size_t frame_count,
                                                const berth_quality_options *options,
-                                               berth_quality *result, berth_error *error);
+                                               berth_quality_report *result, berth_error *error);
 
 #endif

@@ -6,6 +6,7 @@
 #include "berth/cell.h"
 #include "berth/demo.h"
 #include "berth/files.h"
+#include "berth/markers.h"
 #include "berth/poses.h"
 #include "berth/publisher.h"
 #include "berth/recorder.h"

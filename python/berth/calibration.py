@@ -98,7 +98,7 @@ def calibrate_robot(
     settings = _structs.options("berth_calibrate_options", keep, values)
     given = c_cameras([camera], keep), c_frames(frames, keep), len(frames)
     result = _structs.defaults("berth_calibration")
-    call(lib.berth_calibrate_robot, robot._handle.pointer, *given, settings, result)
+    call(lib.berth_calibrate_robot, *given, robot._handle.pointer, settings, result)
     return _calibration(result)
 
 
@@ -122,7 +122,7 @@ def calibrate_quality(
     keep: list[object] = []
     values = _structs.checked(options, QualityOptions)
     settings = _structs.options("berth_quality_options", keep, values)
-    result = _structs.defaults("berth_quality")
+    result = _structs.defaults("berth_quality_report")
     given = intrinsics._c(), c_frames(frames, keep), len(frames)
     call(lib.berth_calibrate_quality, *given, settings, result)
     return _structs.read(Quality, result)

@@ -293,7 +293,8 @@ static berth_status align(alignment *all, berth_calibration *results, double gap
         return berth_fail_memory(error);
     BERTH_TRY(check_overlap(all, error));
     for (int i = 1; i < all->problem.body_count; i++)
-        if (berth_judge_firmness(&results[i], "put a few boxes where the cameras overlap", error))
+        if (berth_judge_firmness(&results[i], MOST_POSITION_SD,
+                                 "put a few boxes where the cameras overlap", error))
             return berth_fail_at(error, BERTH_ERROR_DATA, "camera '%s'", all->views[i].name);
     return check_agreement(all, gate.cutoff, results, error);
 }

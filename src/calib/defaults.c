@@ -18,11 +18,17 @@ void berth_calibrate_options_init(berth_calibrate_options *value, size_t size)
 
 void berth_quality_options_init(berth_quality_options *value, size_t size)
 {
-    berth_quality_options defaults = {.region = 0.4, .baseline = NAN, .distance = NAN, .range = NAN};
+    berth_quality_options defaults = {
+        .region = 0.4, .baseline = NAN, .distance = NAN, .range = NAN};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 
-void berth_quality_init(berth_quality *value, size_t size)
+void berth_quality_report_init(berth_quality_report *value, size_t size)
 {
-    berth_sized_init(value, size, &(berth_quality){0}, sizeof(berth_quality));
+    berth_sized_init(value, size, &(berth_quality_report){0}, sizeof(berth_quality_report));
+}
+
+void berth_marker_view_init(berth_marker_view *value, size_t size)
+{
+    berth_sized_init(value, size, &(berth_marker_view){0}, sizeof(berth_marker_view));
 }

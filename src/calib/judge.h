@@ -2,7 +2,7 @@
 #ifndef BERTH_CALIB_JUDGE_H
 #define BERTH_CALIB_JUDGE_H
 
-#include "berth/calibration.h"
+#include "calib/certainty.h"
 #include "cloud/icp.h"
 
 #define MAX_FRAMES 64 /* of one camera */
@@ -35,11 +35,6 @@ surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera
  * theirs. False when out of memory. (judge.c) */
 bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_common,
                      berth_calibration *results);
-
-/* Refuses a result with three or more unconstrained directions, and names them. Also refuses one
- * that is very uncertain. */
-berth_status berth_judge_firmness(const berth_calibration *result, const char *advice,
-                                  berth_error *error);
 
 /* What a camera read, where a surface was expected (verdict.c). */
 typedef enum verdict {

@@ -131,10 +131,10 @@ static double up_to_millimetres(double metres)
 
 /* Noise and bias both grow with the square of the range. Four deviations leave 3 readings in
  * 100,000 beyond a margin. `clear_margin` lies between two cameras, which each have both. */
-static berth_quality summarise(const wall_test *test, const berth_quality_options *options,
-                               double frames)
+static berth_quality_report summarise(const wall_test *test, const berth_quality_options *options,
+                                      double frames)
 {
-    berth_quality found = berth_quality_result();
+    berth_quality_report found = berth_quality_report_defaults();
     found.fill_rate = test->readings / (frames * test->width * test->height);
     found.distance = test->distance / frames;
     found.tilt = test->tilt / frames;
@@ -149,13 +149,14 @@ static berth_quality summarise(const wall_test *test, const berth_quality_option
     double bias = fmax(fabs(found.bias), 0);
     found.noise = deviation / (depth * depth);
     found.padding = up_to_millimetres(POSE_ERROR + growth * (bias + 4 * deviation));
-    found.clear_margin = up_to_millimetres(POSE_ERROR + growth * (2 * bias + 4 * sqrt(2) * deviation));
+    found.clear_margin =
+        up_to_millimetres(POSE_ERROR + growth * (2 * bias + 4 * sqrt(2) * deviation));
     return found;
 }
 
 berth_status berth_calibrate_quality(const berth_intrinsics *intrinsics, const berth_frame *frames,
                                      size_t frame_count, const berth_quality_options *options,
-                                     berth_quality *result, berth_error *error)
+                                     berth_quality_report *result, berth_error *error)
 {
     BERTH_NEED(intrinsics, error);
     BERTH_TRY(berth_intrinsics_check(intrinsics, error));
@@ -180,8 +181,8 @@ berth_status berth_calibrate_quality(const berth_intrinsics *intrinsics, const b
             status = add_frame(&test, &frame.depth, error);
     }
     if (status == BERTH_OK) {
-        berth_quality found = summarise(&test, &own, (double)frame_count);
-        status = berth_sized_write(result, &found, "berth_quality", error);
+        berth_quality_report found = summarise(&test, &own, (double)frame_count);
+        status = berth_sized_write(result, &found, "berth_quality_report", error);
     }
     free(test.points);
     free(test.pixels);

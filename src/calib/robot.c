@@ -212,7 +212,7 @@ static berth_status doubt(const contest *race, berth_error *error)
                           "URDF, the intrinsics and the depth unit",
                           100 * agreeing_share(best), 100 * contradicted_share(best));
     const char *advice = "add frames with the robot in other postures";
-    BERTH_TRY(berth_judge_firmness(&best->result, advice, error));
+    BERTH_TRY(berth_judge_firmness(&best->result, MOST_POSITION_SD, advice, error));
     if (!race->rival || best->result.unconstrained_count > 0)
         return BERTH_OK;
     const berth_pose *one = &best->camera.common_from_body;

@@ -10,10 +10,8 @@
 #define DEGREES (180 / BERTH_PI)
 
 static const cli_command *const methods[] = {
-    &cli_calibrate_robot_command,
-    &cli_calibrate_align_command,
-    &cli_calibrate_quality_command,
-    NULL,
+    &cli_calibrate_robot_command, &cli_calibrate_markers_command, &cli_calibrate_board_command,
+    &cli_calibrate_align_command, &cli_calibrate_quality_command, NULL,
 };
 
 const cli_command cli_calibrate_command = {

@@ -5,11 +5,22 @@
 #include "cli.h"
 
 extern const cli_command cli_calibrate_robot_command, cli_calibrate_align_command;
+extern const cli_command cli_calibrate_markers_command, cli_calibrate_board_command;
 extern const cli_command cli_calibrate_quality_command;
 
 extern const cli_flag cli_write_flag, cli_pose_output_flag, cli_overlay_flag;
 
 #define CLI_CALIBRATION_FLAGS &cli_write_flag, &cli_pose_output_flag, &cli_overlay_flag
+
+/* What is printed, or was (calibrate_board.c). */
+extern const cli_flag cli_dictionary_flag, cli_marker_size_flag, cli_charuco_flag,
+    cli_square_size_flag;
+
+#define CLI_PATTERN_FLAGS                                                                          \
+    &cli_dictionary_flag, &cli_marker_size_flag, &cli_charuco_flag, &cli_square_size_flag
+
+/* Changes what those flags give. */
+int cli_take_pattern(const cli_call *call, berth_pattern *pattern);
 
 typedef struct cli_calibrated {
     const char *name;

@@ -28,7 +28,8 @@ typedef struct figure {
     const char *unit, *needs;
 } figure;
 
-static int print_quality(const cli_call *call, const cli_album *album, const berth_quality *found)
+static int print_quality(const cli_call *call, const cli_album *album,
+                         const berth_quality_report *found)
 {
     const figure figures[] = {
         {"fill_rate", found->fill_rate, 100, "%", ""},
@@ -70,7 +71,7 @@ static int measure(const cli_call *call, berth_cell *cell, cli_album *albums)
     for (const cli_album *own = albums; own < albums + berth_cell_camera_count(cell); own++) {
         berth_frame frames[CLI_MAX_STILLS];
         size_t count = cli_album_frames(own, 0, frames);
-        berth_quality found = berth_quality_result();
+        berth_quality_report found = berth_quality_report_defaults();
         berth_error error;
         if (berth_calibrate_quality(&own->camera.intrinsics, frames, count, &options, &found,
                                     &error))
