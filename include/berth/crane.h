@@ -24,12 +24,12 @@ BERTH_DECLARE_DEFAULTS(berth_load, berth_load_defaults)
 
 typedef struct berth_crane_options {
     size_t size;
-    double padding;      /* readings this near the crane are its own; default 0.05 */
-    double speckle;      /* as in berth_guard_options; default 0.2 */
-    double remember;     /* likewise; default 1 */
-    double noise_margin; /* depth errors allowed for, in units of a camera's noise; default 2 */
-    double hook_radius;  /* holds the tip, and the ropes and hook below it; default 0.3 */
-    double boom_radius;  /* default 0: the boom is the cluster at the tip */
+    double padding;       /* readings this near the crane are its own; default 0.05 */
+    double speckle;       /* as in berth_guard_options; default 0.2 */
+    double remember;      /* likewise; default 1 */
+    double noise_margin;  /* depth errors allowed for, in units of a camera's noise; default 2 */
+    double hook_radius;   /* holds the tip, and the ropes and hook below it; default 0.3 */
+    double boom_radius;   /* default 0: the boom is the cluster at the tip */
     berth_vec3 boom_foot; /* the boom's other end, if it has a radius */
     double ground;        /* its z, for fitting a box; default 0 */
     double uncertainty;   /* of a load's place, for the collision probability; default 0.25 */
@@ -69,7 +69,7 @@ typedef struct berth_load_report {
     size_t size;
     const char *name;
     bool placed;
-    berth_shape shape; /* as placed or fitted; the crane owns a mesh */
+    berth_shape shape;   /* as placed or fitted; the crane owns a mesh */
     berth_vec3 velocity; /* over the last half second */
     /* The lesser of the next two, less the swing and the tip's error. INFINITY for none. */
     double clearance;
@@ -85,7 +85,8 @@ typedef struct berth_load_report {
 } berth_load_report;
 BERTH_DECLARE_DEFAULTS(berth_load_report, berth_load_report_defaults)
 
-/* `map` may be NULL. `report` comes from berth_load_report_defaults(), and reads 0 on failure. */
+/* `map` may be NULL, and must not be updated meanwhile. `report` comes from
+ * berth_load_report_defaults(). On failure it is that of a load which is not placed. */
 BERTH_API berth_status berth_crane_measure(berth_crane *crane, int load,
                                            const berth_snapshot *snapshot,
                                            const berth_height_map *map, berth_load_report *report,

@@ -22,7 +22,8 @@ typedef struct query {
 
 void berth_load_report_init(berth_load_report *value, size_t size)
 {
-    berth_load_report defaults = {.name = ""};
+    berth_load_report defaults = {
+        .name = "", .collision_probability = 1, .warning = BERTH_MAX_WARNINGS};
     berth_sized_init(value, size, &defaults, sizeof defaults);
 }
 
@@ -52,7 +53,12 @@ static bool search_beyond_shadows(const query *q, obstacles which, load_gap *bes
     berth_load_bounds(&own, &low, &high);
     static const float zeros[16];
     const float radius[16] = {(float)(vec3_distance(low, high) / LATTICE / 2)};
-    probes sphere = {zeros, zeros, zeros, radius, .count = 1, .bound.radius = radius[0],
+    probes sphere = {zeros,
+                     zeros,
+                     zeros,
+                     radius,
+                     .count = 1,
+                     .bound.radius = radius[0],
                      .frame_from_probes = berth_pose_identity()};
     bool found = false;
     for (int i = 0; i < LATTICE * LATTICE * LATTICE && best->gap > 0; i++) {
@@ -154,8 +160,9 @@ static double coverage_of(const query *q)
         shares[face % 3] = face >= 3;
         shares[(face + 1) % 3] = (i % LATTICE + 0.5) / LATTICE;
         shares[(face + 2) % 3] = (row + 0.5) / LATTICE;
-        berth_vec3 point = vec3(low.x + shares[0] * (high.x - low.x), low.y + shares[1] * (high.y - low.y),
-                                low.z + shares[2] * (high.z - low.z));
+        berth_vec3 point =
+            vec3(low.x + shares[0] * (high.x - low.x), low.y + shares[1] * (high.y - low.y),
+                 low.z + shares[2] * (high.z - low.z));
         covered += berth_is_seen_free(q->snapshot, point) || berth_is_shadowed(q->snapshot, point);
     }
     return covered / (6.0 * LATTICE * LATTICE);
@@ -192,8 +199,8 @@ static void measure(query *q, berth_load_report *report)
     double spread = q->crane->options.uncertainty;
     report->collision_probability = chance_of_gap(report->live_clearance, spread);
     if (q->map)
-        report->collision_probability = berth_columns_risk(&q->load, q->map, q->margin, spread,
-                                                           report->collision_probability);
+        report->collision_probability =
+            berth_columns_risk(&q->load, q->map, q->margin, spread, report->collision_probability);
     report->coverage = coverage_of(q);
 }
 
@@ -207,8 +214,8 @@ berth_status berth_crane_measure(berth_crane *crane, int load, const berth_snaps
     if (!snapshot || snapshot->scene != crane->scene)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the snapshot is not of the crane's scene");
     if (load < 0 || load >= crane->load_count)
-        return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no load %d; the crane has %d", load,
-                          crane->load_count);
+        return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no load %d; the crane has %d",
+                          load, crane->load_count);
     const crane_load *own = &crane->loads[load];
     pthread_mutex_lock(&crane->lock);
     load_place place = crane->place.loads[load];
@@ -216,16 +223,17 @@ berth_status berth_crane_measure(berth_crane *crane, int load, const berth_snaps
     pthread_mutex_unlock(&crane->lock);
     made.name = own->given.name;
     made.placed = place.is_known;
-    made.collision_probability = 1;
     if (made.placed) {
         made.shape = berth_load_shape(own, &place);
         berth_pose *pose = &made.shape.parent_from_shape;
         *pose = berth_pose_compose(&place.world_from_load, pose);
         piece_tree pieces = own->given.shape ? own->pieces : berth_pieces_of(&made.shape, NULL);
-        query q = {crane, snapshot, map, {&pieces, .world_from_shape = *pose}, place.margin,
-                   berth_solid_resolution(own->whole.solids)};
+        query q = {crane,        snapshot,
+                   map,          {&pieces, .world_from_shape = *pose},
+                   place.margin, berth_solid_resolution(own->whole.solids)};
         measure(&q, &made);
     }
+    made.warning = 0;
     for (int i = 0; i < BERTH_MAX_WARNINGS; i++)
         made.warning += made.clearance < crane->options.warnings[i];
     return berth_sized_write(report, &made, "berth_load_report", error);

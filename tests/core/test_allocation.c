@@ -8,6 +8,7 @@
 #include "support/field_oracle.h"
 #include "support/steered.h"
 #include "support/trials.h"
+#include "support/yard.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -275,6 +276,33 @@ static void controllers_tick_without_allocating(void **state)
     }
 }
 
+static void a_crane_is_placed_removed_and_measured_without_allocating(void **state)
+{
+    (void)state;
+    berth_load load = berth_load_defaults();
+    load.hangs = true;
+    yard *site = yard_open(NULL);
+    yard_rig(site, &load, 1, NULL);
+    berth_vec3 tip = {0, 0, 6};
+    berth_crane_state place = berth_crane_state_defaults();
+    place.tip = &tip;
+    for (int frame = 0; frame < 6; frame++) {
+        if (frame == 4) /* the map has grown by now */
+            allocations = 0;
+        tip.x += 0.01;
+        place.time = site->time;
+        berth_shape shapes[] = {berth_sim_box(vec3(-0.8, -0.4, 2.7), vec3(0.8, 0.4, 3.3)),
+                                berth_sim_capsule(vec3(-6, 2, 3), tip, 0.2),
+                                yard_pole(2, 0, 0.2, 4)};
+        assert_ok(berth_crane_place(site->crane, &place, &error));
+        yard_see(site, shapes, 3, 1);
+    }
+    berth_load_report report = yard_measure(site, 0);
+    assert_true(isfinite(report.map_clearance + report.time_to_contact) && report.placed);
+    assert_int_equal(allocations, 0);
+    yard_close(site);
+}
+
 static void a_field_that_is_too_large_is_refused_before_allocating(void **state)
 {
     (void)state;
@@ -302,6 +330,7 @@ int main(void)
         cmocka_unit_test(a_served_map_is_asked_without_allocating),
         cmocka_unit_test(fields_are_built_and_asked_without_allocating),
         cmocka_unit_test(controllers_tick_without_allocating),
+        cmocka_unit_test(a_crane_is_placed_removed_and_measured_without_allocating),
         cmocka_unit_test(a_field_that_is_too_large_is_refused_before_allocating),
         cmocka_unit_test(the_count_includes_the_c_library)};
     return cmocka_run_group_tests(tests, NULL, NULL);
