@@ -10,7 +10,8 @@ pkg_check_modules(assimp REQUIRED assimp)
 string(REGEX MATCH "^[0-9]+" assimp_major ${assimp_VERSION})
 
 include(cmake/scenarios.cmake)
-berth_sources(io_sources io vision ros bag source live pipeline scenario)
+include(cmake/viewer.cmake)
+berth_sources(io_sources io vision ros bag source live pipeline scenario view)
 # Likewise Cyclone DDS, whose interface for serialised samples changes with its minor version.
 pkg_check_modules(cyclone CycloneDDS>=0.10 CycloneDDS<0.11)
 if(cyclone_FOUND)

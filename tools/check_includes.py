@@ -27,6 +27,7 @@ BUILDS_ON: dict[str, list[str]] = {
     "live": ["ros"],
     "pipeline": ["source", "live"],
     "scenario": ["pipeline"],
+    "view": ["scenario"],
     "cli": [],
 }
 # These declare nothing that must be linked, so the users of the public API may have them too.

@@ -16,5 +16,6 @@
 #include "berth/stereo.h"
 #include "berth/tracker.h"
 #include "berth/urdf.h"
+#include "berth/viewer.h"
 
 #endif

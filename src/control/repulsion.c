@@ -4,19 +4,11 @@
 #include "control/controller.h"
 
 #include "base/dense.h"
+#include "control/risk.h"
 
 #define NO_LEVER 1e-6   /* metres a radian: the joint does not move that point that way */
 #define LOST_SHARE 0.05 /* of the twist; with more missing, too few joints are left free */
 #define NOTICEABLE 0.01 /* the share of a speed by which an obstacle must change it to count */
-
-/* From nearly 1 at a distance of 0 to nearly 0 at the radius. */
-static double risk_at(const berth_control_options *options, double distance)
-{
-    if (distance >= options->repulsion_radius)
-        return 0;
-    return 1 /
-           (1 + exp((2 * distance / options->repulsion_radius - 1) * options->repulsion_steepness));
-}
 
 /* Returns the risk at the tool. */
 static double push_tool(const berth_controller *controller, const situation *now, double *twist)

@@ -76,6 +76,16 @@ static berth_status keep_options(berth_cell *cell, berth_error *error)
     return cell->arena.failed ? berth_fail_memory(error) : BERTH_OK;
 }
 
+berth_status berth_cell_start_guard(berth_cell *cell, berth_error *error)
+{
+    const berth_cell_parts *parts = &cell->parts;
+    BERTH_TRY(berth_guard_create(cell->scene, parts->robot, &parts->guard, &cell->guard, error));
+    for (size_t i = 0; i < parts->attached_count; i++)
+        BERTH_TRY(berth_guard_attach(cell->guard, parts->attached[i].link,
+                                     &parts->attached[i].shape, NULL, error));
+    return BERTH_OK;
+}
+
 static berth_status start(berth_cell *cell, berth_error *error)
 {
     const berth_cell_parts *parts = &cell->parts;
@@ -92,11 +102,7 @@ static berth_status start(berth_cell *cell, berth_error *error)
     if (!parts->robot)
         return BERTH_OK;
     BERTH_TRY(berth_result_prepare(cell, &cell->result, error));
-    BERTH_TRY(berth_guard_create(cell->scene, parts->robot, &parts->guard, &cell->guard, error));
-    for (size_t i = 0; i < parts->attached_count; i++)
-        BERTH_TRY(berth_guard_attach(cell->guard, parts->attached[i].link,
-                                     &parts->attached[i].shape, NULL, error));
-    return BERTH_OK;
+    return berth_cell_start_guard(cell, error);
 }
 
 berth_status berth_cell_assemble(berth_cell_parts *parts, berth_cell **cell, berth_error *error)

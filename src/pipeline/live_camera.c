@@ -1,5 +1,6 @@
 /* A live camera's thread: take the newest frame, give it its time, pose and joints, and update the
  * scene. A frame that cannot be used is left out, so that the camera goes stale. */
+#include "pipeline/adjust.h"
 #include "pipeline/live.h"
 #include "pipeline/running.h"
 
@@ -131,6 +132,7 @@ static berth_status take_frame(live_camera *camera, berth_feed_frame *fed, berth
     berth_cell *cell = camera->live->cell;
     BERTH_TRY(check_lens(camera, fed, error));
     BERTH_TRY(complete_frame(camera, fed, error));
+    berth_cell_place_camera(cell, camera->index);
     if (!camera->live->skips_scene)
         BERTH_TRY(berth_scene_update(cell->scene, &camera->filling->frame, 1, error));
     announce(camera, &fed->stamps);

@@ -1,6 +1,7 @@
 #include "pipeline/measure.h"
 
 #include "base/error.h"
+#include "pipeline/adjust.h"
 #include "pipeline/running.h"
 
 berth_status berth_result_prepare(berth_cell *cell, berth_result *result, berth_error *error)
@@ -21,8 +22,11 @@ static berth_status measure_robot(const berth_cell *cell, const berth_snapshot *
                                      result->base_from_links, error));
     BERTH_TRY(berth_guard_clearance(cell->guard, snapshot, result->joints, count,
                                     &result->measured.nearest, result->links, error));
+    berth_cell_lock_settings(cell);
+    berth_separation separation = cell->parts.separation;
+    berth_cell_unlock_settings(cell);
     return berth_guard_assess(cell->guard, snapshot, result->now, result->joints, NULL, count,
-                              &cell->parts.separation, assessment, error);
+                              &separation, assessment, error);
 }
 
 static void explain(const berth_cell *cell, const berth_assessment *assessment, berth_error *reason)

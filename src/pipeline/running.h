@@ -10,6 +10,7 @@ typedef struct cell_camera {
     berth_image background;
     berth_timeline timeline;
     bool is_still;
+    bool is_moved; /* its pose has yet to reach the scene */
     size_t fed;                      /* the frame that the scene holds */
     const berth_frame *frame;        /* among the cell's, if the last step fed one */
     double joints[BERTH_MAX_JOINTS]; /* at that frame's stamp */
@@ -58,6 +59,9 @@ berth_status berth_cell_place_crane(berth_cell *cell, size_t frame, berth_instan
 berth_status berth_cell_start_tip(berth_cell *cell, berth_error *error);
 berth_status berth_cell_track_tip(berth_cell *cell, const berth_frame *frame, size_t index,
                                   berth_error *error);
+
+/* Makes the guard of a cell that has a robot, with what is attached to it. */
+berth_status berth_cell_start_guard(berth_cell *cell, berth_error *error);
 
 /* Lets go of `snapshot`. */
 void berth_cell_drop_snapshot(berth_cell *cell);

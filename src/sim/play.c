@@ -170,20 +170,31 @@ static void move_hand(berth_sim_hand *hand, berth_vec3 goal, double speed, doubl
     hand->position = vec3_add_scaled(hand->position, hand->velocity, step);
 }
 
+/* A person whose hand is led walks up, or back again, and stays. */
+static double own_time(berth_sim_hand *hand, const berth_sim_visit *visit, double now, double step)
+{
+    double time = now - hand->lag;
+    if (hand->is_led && time > visit->reaches.from)
+        hand->lag += time > departure(visit).from ? 2 * step : step;
+    if (hand->is_led && time > departure(visit).until)
+        hand->lag = now - departure(visit).until;
+    return now - hand->lag;
+}
+
 static void add_person(berth_sim_play *play, size_t index, double step)
 {
     const berth_sim_visit *visit = &play->script->visits[index];
     berth_sim_instant *now = &play->now;
-    berth_sim_person person =
-        place_person(visit, play->script->world_from_base.translation, now->time);
+    berth_sim_hand *hand = &play->hands[index];
+    double time = own_time(hand, visit, now->time, step);
+    berth_sim_person person = place_person(visit, play->script->world_from_base.translation, time);
     berth_vec3 shoulder = berth_sim_person_shoulder(&person);
     berth_vec3 target =
         visit->link < 0 ? visit->target : pose_apply(&now->links[visit->link], visit->target);
-    berth_vec3 goal =
-        period_holds(visit->reaches, now->time) ? vec3_sub(target, shoulder) : HANGING;
-    move_hand(&play->hands[index], goal, visit->hand_speed, step);
+    berth_vec3 goal = period_holds(visit->reaches, time) ? vec3_sub(target, shoulder) : HANGING;
+    move_hand(hand, hand->is_led ? vec3_sub(hand->goal, shoulder) : goal, visit->hand_speed, step);
     person.reach = 1;
-    person.target = vec3_add(shoulder, play->hands[index].position);
+    person.target = hand->fingertips = vec3_add(shoulder, hand->position);
 
     berth_shape shapes[BERTH_SIM_PERSON_SHAPES];
     berth_sim_person_shapes(&person, shapes);

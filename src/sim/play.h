@@ -14,9 +14,12 @@ typedef struct berth_sim_instant {
     size_t actor_count;     /* of shapes that exist now */
 } berth_sim_instant;
 
-/* Relative to the shoulder. */
 typedef struct berth_sim_hand {
-    berth_vec3 position, velocity;
+    berth_vec3 position, velocity; /* relative to the shoulder */
+    berth_vec3 fingertips;         /* in the world */
+    bool is_led;                   /* to `goal`, whatever the script says */
+    berth_vec3 goal;               /* in the world */
+    double lag;                    /* seconds by which that has put its person behind the script */
 } berth_sim_hand;
 
 typedef struct berth_sim_play {
