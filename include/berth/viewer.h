@@ -37,10 +37,11 @@ typedef struct berth_view {
     berth_field_builder *field;
     berth_field_options *field_options; /* which the page edits, for the next build */
     berth_map *map;                     /* that the caller adds each frame to */
+    berth_height_map *height_map; /* likewise */
     const berth_placement *placements;  /* poses to give the cell's cameras, in the first view */
     size_t placement_count;
     size_t frame;        /* the one that was stepped */
-    size_t first, count; /* the frames to play; default 0 and 1; BERTH_ENDLESS for a live cell */
+    size_t first, count; /* the frames to play; default 0 and 1 */
     bool loops;          /* start again after the last */
     bool hurries;        /* do not wait for real time, until the page sets a speed */
     double seconds;      /* that the field, the map or else the measurement took; default NaN */
@@ -53,7 +54,7 @@ BERTH_API berth_status berth_viewer_show(berth_viewer *viewer, const berth_view 
 
 /* Does what the pages ask, until a step is due or `wait` seconds have passed. Returns true with the
  * frame to step, at once for a live cell. With a simulator or a map, that is always the next frame
- * or the first: start them afresh for the first. */
+ * or the first: start your own afresh for the first. */
 BERTH_API bool berth_viewer_next(berth_viewer *viewer, double wait, size_t *frame);
 
 #endif

@@ -25,13 +25,8 @@ static const cli_flag threads_flag = {.name = "--threads",
                                       .most = MAX_THREADS};
 static const cli_flag help_flag = {.name = "--help", .help = "show this help", .alias = "-h"};
 static const cli_flag version_flag = {.name = "--version", .help = "show the version"};
-/* Flags without help are not listed. */
-static const cli_flag view_flag = {.name = "--view"};
-static const cli_flag port_flag = {
-    .name = "--port", .type = CLI_INTEGER, .value = "P", .most = UINT16_MAX};
 
-static const cli_flag *const common_flags[] = {&json_flag, &threads_flag, &help_flag, &version_flag,
-                                               &view_flag, &port_flag,    NULL};
+static const cli_flag *const common_flags[] = {&json_flag, &threads_flag, &help_flag, &version_flag, NULL};
 
 static void add_flags(cli_call *call, const cli_flag *const *flags)
 {
@@ -93,6 +88,8 @@ static int find_flag(const cli_call *call, const char *name, size_t *index)
             return CLI_OK;
         cli_consider(&suggestion, flag->name);
     }
+    if (strcmp(name, cli_view_flag.name) == 0)
+        return cli_wrong_call(call->command, "'%s' has nothing to view; demo, sim, run, field, map and calibrate do", call->command->name);
     if (suggestion.best)
         return cli_wrong_call(call->command, "unknown flag '%s'; did you mean '%s'?", name,
                               suggestion.best);
@@ -145,8 +142,6 @@ static int check_complete(const cli_call *call)
         if (call->flags[i]->required && !call->values[i])
             return cli_wrong_call(command, "'%s' needs %s %s", command->name, call->flags[i]->name,
                                   call->flags[i]->value);
-    if (cli_text(call, &view_flag) || cli_text(call, &port_flag))
-        return cli_fail("this build of berth has no viewer; leave out --view and --port");
     return CLI_OK;
 }
 

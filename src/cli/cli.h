@@ -52,9 +52,13 @@ typedef struct cli_flag {
     bool required;
 } cli_flag;
 
-/* Every command takes --json, --threads, --view, --port, --help and --version. Those that work
- * on frames list this one too. */
+/* Every command takes --json, --threads, --help and --version. Those that work on frames list this
+ * one too. */
 extern const cli_flag cli_frame_flag;
+
+/* For a command that has something to show (play.c). */
+extern const cli_flag cli_view_flag, cli_port_flag, cli_listen_flag, cli_allow_changes_flag;
+#define CLI_VIEW_FLAGS &cli_view_flag, &cli_port_flag, &cli_listen_flag, &cli_allow_changes_flag
 
 typedef struct cli_call cli_call;
 
@@ -82,6 +86,7 @@ struct cli_call {
     size_t operand_count;
     bool json, help, version;
     int threads; /* --threads, else the number of processors */
+    berth_viewer *viewer; /* NULL without --view */
     size_t flag_count;
     const cli_flag *flags[CLI_MAX_FLAGS]; /* all that the command takes */
     const char *values[CLI_MAX_FLAGS];    /* NULL for a flag that was not given */

@@ -10,6 +10,7 @@
 #define MARK_METRES 0.04 /* that one mark of a bar stands for */
 #define DODGE_MARKS 8
 #define GAP_MARKS 20
+#define REPLAY_SECONDS 3600 /* so that the viewer can lead the hand for as long as it likes */
 
 static const cli_flag cameras_flag = {.name = "--cameras",
                                       .type = CLI_INTEGER,
@@ -87,24 +88,27 @@ static void wait_until(double time)
         nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * fmin(seconds, 0.5))}, NULL);
 }
 
-static int show(const cli_call *call, berth_sim *sim)
+static int take_frame(void *job, size_t frame, bool is_new, berth_view *view)
 {
-    berth_cell *cell = berth_sim_cell(sim);
-    size_t frames = berth_sim_frame_count(sim);
-    if (!call->json)
-        print_heading(berth_cell_camera_count(cell));
+    cli_simulation *demo = job;
+    const cli_call *call = demo->call;
+    berth_error error;
+    CLI_TRY(cli_sim_take(demo, frame, is_new, view));
+    berth_cell *cell = berth_sim_cell(demo->sim);
     double start = cli_now();
-    for (size_t frame = 0; frame < frames; frame++) {
-        berth_error error;
-        const berth_measurement *measured = NULL;
-        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
-        CLI_TRY(cli_check(berth_cell_measure(cell, &measured, &error), &error));
-        if (!cli_text(call, &fast_flag))
-            wait_until(start + berth_cell_time(cell));
-        bool is_kept = (frame + 1) % FRAMES_PER_LINE == 0 || frame + 1 == frames;
-        CLI_TRY(call->json ? print_json(sim, frame, measured) : print_line(sim, measured, is_kept));
-    }
-    return CLI_OK;
+    CLI_TRY(cli_check(berth_cell_measure(cell, &view->measured, &error), &error));
+    view->seconds = cli_now() - start;
+    view->loops = !cli_text(call, &frames_flag);
+    view->hurries = cli_text(call, &fast_flag);
+    if (!is_new)
+        return CLI_OK;
+    if (!view->hurries && !call->viewer)
+        wait_until(demo->start + berth_cell_time(cell));
+    if (call->json)
+        return print_json(demo->sim, frame, view->measured);
+    if (frame == 0)
+        print_heading(berth_cell_camera_count(cell));
+    return print_line(demo->sim, view->measured, (frame + 1) % FRAMES_PER_LINE == 0 || frame + 1 == view->count);
 }
 
 /* Without avoidance the cameras do not change the motion, so one does. The record leaves out what
@@ -117,20 +121,29 @@ static int run_unguarded(const cli_call *call, berth_sim_options options, cJSON 
     options.cameras = 1;
     berth_sim *sim = NULL;
     berth_error error;
-    CLI_TRY(cli_check(berth_sim_open(SCENARIO, &options, &sim, &error), &error));
-    int code = cli_sim_play(sim);
-    *record = code == CLI_OK ? cli_sim_record(call, SCENARIO, sim) : NULL;
+    berth_status status = berth_sim_open(SCENARIO, &options, &sim, &error);
+    for (size_t frame = 0; status == BERTH_OK; frame++) {
+        cli_progress("frames", frame, berth_sim_frame_count(sim));
+        status = berth_sim_step(sim, &error);
+    }
+    cli_progress_erase();
+    *record = status == BERTH_END ? cli_sim_record(call, SCENARIO, sim) : NULL;
     berth_sim_close(sim);
     for (size_t i = 0; i < CLI_COUNT(left_out); i++)
         cJSON_DeleteItemFromObject(*record, left_out[i]);
-    return code;
+    return status == BERTH_END ? CLI_OK : cli_check(status, &error);
 }
 
-static int compare(const cli_call *call, const berth_sim_options *options, berth_sim *sim)
+static int compare(void *job)
 {
+    cli_simulation *demo = job;
+    const cli_call *call = demo->call;
     cJSON *records[2] = {NULL, NULL};
-    CLI_TRY(run_unguarded(call, *options, &records[1]));
-    records[0] = cli_sim_record(call, SCENARIO, sim);
+    if (!cli_sim_is_over(demo))
+        return CLI_OK;
+    CLI_TRY(run_unguarded(call, demo->options, &records[1]));
+    records[0] = cli_sim_record(call, SCENARIO, demo->sim);
+    demo->options.duration = REPLAY_SECONDS;
     if (call->json) {
         cJSON_AddItemToObject(records[0], "without_avoidance", records[1]);
         return cli_json_print(records[0]);
@@ -146,14 +159,8 @@ static int run(const cli_call *call)
     berth_sim_options options = cli_sim_options(call, &law);
     options.cameras = (int)cli_integer(call, &cameras_flag, 0);
     options.duration = (double)cli_integer(call, &frames_flag, 0) / FRAME_RATE;
-    berth_sim *sim = NULL;
-    berth_error error;
-    CLI_TRY(cli_check(berth_sim_open(SCENARIO, &options, &sim, &error), &error));
-    int code = show(call, sim);
-    if (code == CLI_OK)
-        code = compare(call, &options, sim);
-    berth_sim_close(sim);
-    return code;
+    return cli_sim_play(&(cli_simulation){.call = call, .scenario = SCENARIO, .options = options, .is_quiet = true},
+                        (cli_player){.take = take_frame, .finish = compare});
 }
 
 const cli_command cli_demo_command = {
@@ -163,6 +170,6 @@ const cli_command cli_demo_command = {
                "With --json, each frame is one line, and the comparison is the last.",
     .example = "berth demo --cameras 2",
     .flags =
-        (const cli_flag *const[]){&cameras_flag, &frames_flag, CLI_SIM_FLAGS, &fast_flag, NULL},
+        (const cli_flag *const[]){&cameras_flag, &frames_flag, CLI_SIM_FLAGS, &fast_flag, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

@@ -1,9 +1,10 @@
 /* berth field: the smooth obstacle field of each frame, or of a point cloud. */
 #include "field_builder.h"
 #include "field_outputs.h"
-#include "open.h"
+#include "play.h"
 #include "watch.h"
 
+#include "base/error.h"
 #include "base/vec3.h"
 
 #include <stdlib.h>
@@ -52,8 +53,19 @@ static const cli_column columns[] = {
     {"coarsened", "coarsened", 9, 0, NULL},
 };
 
+/* Room for one of each for every link of the robot. */
+typedef struct link_room {
+    berth_pose *base_from_links;
+    berth_vec3 *focus;
+} link_room;
+
 typedef struct field_job {
     const cli_call *call;
+    berth_cell *cell;        /* NULL for a cloud, */
+    berth_field_input cloud; /* which is here */
+    link_room room;
+    cli_watch watch;
+    berth_field_options edited; /* by the viewer */
     cli_field_builder growing;
     cli_report report;
     bool told_coarsening;
@@ -72,6 +84,8 @@ static int start_job(const cli_call *call, berth_field_options options, field_jo
     long budget = cli_integer(call, &budget_flag, 0);
     *job = (field_job){
         .call = call,
+        .watch = {.unwanted = ~(1U << BERTH_HEALTH_OK)},
+        .edited = options,
         .growing = {.options = options, .budget = budget > 0 ? (size_t)budget : SIZE_MAX},
         .report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json}};
     berth_error error;
@@ -113,11 +127,19 @@ static cJSON *to_record(size_t frame, const berth_field_info *info, double secon
     return record;
 }
 
-static int build_and_report(field_job *job, size_t frame, const berth_field_input *input)
+static berth_status build(field_job *job, const berth_field_input *input, berth_error *error)
 {
-    berth_error error;
-    if (cli_field_builder_build(&job->growing, input, &error) != BERTH_OK)
-        return cli_fail("%s: frame %zu: %s", job->call->operand, frame, error.message);
+    const berth_field_options *edited = &job->edited;
+    const berth_field_options *own = &job->growing.options;
+    if (edited->voxel != own->voxel || edited->support != own->support || edited->offset != own->offset) {
+        job->growing.options = *edited;
+        BERTH_TRY(cli_field_builder_start(&job->growing, error));
+    }
+    return cli_field_builder_build(&job->growing, input, error);
+}
+
+static int report_field(field_job *job, size_t frame)
+{
     const berth_field *field = berth_field_acquire(job->growing.builder);
     const berth_field_info *info = berth_field_describe(field);
     warn_about(job, frame, info);
@@ -139,12 +161,6 @@ static berth_vec3 middle_of_link(const berth_guard *guard, int link)
     return middle;
 }
 
-/* Room for one of each for every link of the robot. */
-typedef struct link_room {
-    berth_pose *base_from_links;
-    berth_vec3 *focus;
-} link_room;
-
 static int focus_on_links(berth_cell *cell, link_room room, berth_field_input *input)
 {
     const berth_robot *robot = berth_cell_robot(cell);
@@ -164,23 +180,25 @@ static int focus_on_links(berth_cell *cell, link_room room, berth_field_input *i
     return CLI_OK;
 }
 
-static int report_frames(field_job *job, berth_cell *cell, link_room room)
+static int take_frame(void *context, size_t frame, bool is_new, berth_view *view)
 {
-    cli_range frames = cli_frames(job->call, cell);
-    frames.count = cli_field_has_outputs(job->call) ? 1 : frames.count;
-    job->growing.more_to_come = frames.count > 1;
-    cli_watch watch = {.unwanted = ~(1U << BERTH_HEALTH_OK)};
-    for (size_t done = 0; cli_goes_on(&frames, done); done++) {
-        size_t frame = frames.first + done;
-        CLI_TRY(cli_step(job->call, cell, frame));
-        CLI_TRY(cli_watch_cameras(&watch, cell, frame));
-        berth_field_input input = berth_field_input_defaults();
-        if (berth_cell_robot(cell))
-            CLI_TRY(focus_on_links(cell, room, &input));
-        input.snapshot = berth_cell_snapshot(cell);
-        CLI_TRY(build_and_report(job, frame, &input));
+    field_job *job = context;
+    berth_field_input input = job->cell ? berth_field_input_defaults() : job->cloud;
+    if (job->cell) {
+        CLI_TRY(cli_step(job->call, job->cell, frame));
+        CLI_TRY(cli_watch_cameras(&job->watch, job->cell, frame));
+        if (berth_cell_robot(job->cell))
+            CLI_TRY(focus_on_links(job->cell, job->room, &input));
+        input.snapshot = berth_cell_snapshot(job->cell);
     }
-    return CLI_OK;
+    berth_error error;
+    if (build(job, &input, &error) != BERTH_OK)
+        return cli_fail("%s: frame %zu: %s", job->call->operand, frame, error.message);
+    view->cell = job->cell;
+    view->field = job->growing.builder;
+    view->field_options = &job->edited;
+    view->seconds = job->growing.seconds;
+    return is_new ? report_field(job, frame) : CLI_OK;
 }
 
 static int run_cell(const cli_call *call, berth_cell *cell)
@@ -188,11 +206,16 @@ static int run_cell(const cli_call *call, berth_cell *cell)
     field_job job;
     CLI_TRY(start_job(call, *berth_cell_field_options(cell), &job));
     size_t links = berth_cell_robot(cell) ? berth_robot_link_count(berth_cell_robot(cell)) : 1;
-    link_room room = {calloc(links, sizeof(berth_pose)), calloc(links, sizeof(berth_vec3))};
-    int code = room.base_from_links && room.focus ? report_frames(&job, cell, room)
-                                                  : cli_fail("out of memory");
-    free(room.focus);
-    free(room.base_from_links);
+    cli_range frames = cli_frames(call, cell);
+    frames.count = cli_field_has_outputs(call) ? 1 : frames.count;
+    job.growing.more_to_come = frames.count > 1;
+    job.cell = cell;
+    job.room = (link_room){calloc(links, sizeof(berth_pose)), calloc(links, sizeof(berth_vec3))};
+    int code = job.room.base_from_links && job.room.focus
+                   ? cli_play(call, frames, (cli_player){&job, take_frame, NULL})
+                   : cli_fail("out of memory");
+    free(job.room.focus);
+    free(job.room.base_from_links);
     berth_field_builder_destroy(job.growing.builder);
     return code;
 }
@@ -212,7 +235,8 @@ static int report_cloud(field_job *job)
     input.points = points;
     if (pose_file)
         input.viewpoint = pose.translation;
-    int code = build_and_report(job, 0, &input);
+    job->cloud = input;
+    int code = cli_play(job->call, cli_range_of(1), (cli_player){job, take_frame, NULL});
     berth_points_free(points);
     return code;
 }
@@ -250,6 +274,6 @@ const cli_command cli_field_command = {
     .example = "berth field depth.png --intrinsics 585,585,320,240 --mesh shell.ply",
     .flags = (const cli_flag *const[]){&mode_flag, &voxel_flag, &support_flag, &offset_flag,
                                        &budget_flag, &iterations_flag, CLI_FIELD_OUTPUT_FLAGS,
-                                       CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
+                                       CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

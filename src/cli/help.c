@@ -66,8 +66,7 @@ void cli_print_help(const cli_call *call)
         printf("\n%s\n", command->details);
     print_heading("Flags:");
     for (size_t i = 0; i < call->flag_count; i++)
-        if (call->flags[i]->help)
-            print_flag(call->flags[i]);
+        print_flag(call->flags[i]);
     print_heading("Example:");
     printf("  %s\n", command->example);
 }

@@ -1,5 +1,5 @@
 /* The berth command: finds the subcommand and runs it. */
-#include "cli.h"
+#include "play.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -34,7 +34,10 @@ static int run_command(const cli_command *command, char **words)
         cli_print_help(&call);
         return CLI_OK;
     }
-    return command->run(&call);
+    CLI_TRY(cli_open_viewer(&call));
+    int code = command->run(&call);
+    berth_viewer_close(call.viewer);
+    return code;
 }
 
 static int run_method(const cli_command *command, char **words)

@@ -50,7 +50,7 @@ static void print_flags(const cli_command *command, bool own)
     if (cli_parse(command, words, &call) != CLI_OK)
         return;
     for (size_t i = 0; i < call.flag_count; i++)
-        if (call.flags[i]->help && is_own(command, call.flags[i]) == own)
+        if (is_own(command, call.flags[i]) == own)
             print_flag(call.flags[i]);
 }
 

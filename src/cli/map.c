@@ -1,7 +1,7 @@
 /* berth map: a triangle mesh of all that the cameras saw, or a height map. */
 #include "map_debug.h"
 #include "map_heights.h"
-#include "open.h"
+#include "play.h"
 #include "paths.h"
 
 #include <errno.h>
@@ -51,6 +51,7 @@ typedef struct mapping {
     berth_cell *cell;
     berth_map *map;
     cli_map_debug debug;
+    cli_report report;
     size_t frames, skipped;
     double known, seen_through; /* pixels, of all frames */
     bool told_inverted[BERTH_MAX_CAMERAS];
@@ -124,7 +125,7 @@ static int open_map(const cli_call *call, const char *saved, berth_map_options o
     return CLI_OK;
 }
 
-static int add_camera(mapping *job, int camera, cli_map_counts *counts)
+static int add_camera(mapping *job, int camera, bool is_new, cli_map_counts *counts)
 {
     berth_error error;
     double start = cli_now();
@@ -134,6 +135,8 @@ static int add_camera(mapping *job, int camera, cli_map_counts *counts)
         return CLI_OK;
     if (status != BERTH_OK)
         return cli_fail("%s: frame %zu: %s", job->call->operand, counts->frame, error.message);
+    if (!is_new)
+        return CLI_OK;
     const berth_map_info *info = berth_map_describe(job->map);
     const char *name = berth_cell_camera_name(job->cell, camera);
     counts->cameras++;
@@ -163,41 +166,37 @@ static cJSON *to_record(const cli_map_counts *counts)
     return record;
 }
 
-static int add_frame(mapping *job, size_t frame, cli_report *report)
+static int report_frame(mapping *job, cli_map_counts *counts)
 {
-    CLI_TRY(cli_step(job->call, job->cell, frame));
-    cli_map_counts counts = {.frame = frame, .ms = 1000 * berth_cell_update_duration(job->cell)};
-    for (int camera = 0; camera < (int)berth_cell_camera_count(job->cell); camera++)
-        if (berth_cell_camera_frame(job->cell, camera))
-            CLI_TRY(add_camera(job, camera, &counts));
-    counts.triangles = berth_map_describe(job->map)->triangles;
+    counts->triangles = berth_map_describe(job->map)->triangles;
     job->frames++;
-    job->skipped += counts.cameras == 0;
-    if (counts.cameras == 0)
+    job->skipped += counts->cameras == 0;
+    if (counts->cameras == 0)
         return CLI_OK;
-    CLI_TRY(cli_map_debug_count(&job->debug, &counts));
-    return cli_report_row(report, to_record(&counts));
+    CLI_TRY(cli_map_debug_count(&job->debug, counts));
+    int code = cli_report_row(&job->report, to_record(counts));
+    return cli_is_interrupted() ? CLI_OK : code; /* Ctrl-C also ends a reader such as `tee` */
 }
 
-static int add_frames(mapping *job)
+/* The viewer may start again, and then the map does too. */
+static int add_frame(void *context, size_t frame, bool is_new, berth_view *view)
 {
-    static const cli_column columns[] = {{"frame", "frame", 5, 0, NULL},
-                                         {"triangles", "triangles", 9, 0, NULL},
-                                         {"added", "added", 7, 0, NULL},
-                                         {"removed", "removed", 7, 0, NULL},
-                                         {"ms", "ms", 6, 1, NULL}};
-    cli_report report = {
-        .columns = columns, .column_count = CLI_COUNT(columns), .json = job->call->json};
-    cli_catch_interrupts();
-    cli_range frames = cli_frames(job->call, job->cell);
-    int code = CLI_OK;
-    for (size_t done = 0; code == CLI_OK && cli_goes_on(&frames, done); done++)
-        code = add_frame(job, frames.first + done, &report);
-    if (!cli_is_interrupted() || !ferror(stdout)) /* Ctrl-C also ends a reader such as `tee` */
-        CLI_TRY(code);
-    if (cli_is_interrupted())
-        cli_warn("interrupted after %zu frames; writing the map so far", job->frames);
-    return CLI_OK;
+    mapping *job = context;
+    if (frame == view->first) {
+        berth_map_destroy(job->map);
+        job->map = NULL;
+        CLI_TRY(open_map(job->call, cli_text(job->call, &load_flag), *berth_cell_map_options(job->cell), &job->map));
+    }
+    CLI_TRY(cli_step(job->call, job->cell, frame));
+    cli_map_counts counts = {.frame = frame};
+    for (int camera = 0; camera < (int)berth_cell_camera_count(job->cell); camera++)
+        if (berth_cell_camera_frame(job->cell, camera))
+            CLI_TRY(add_camera(job, camera, is_new, &counts));
+    view->cell = job->cell;
+    view->map = job->map;
+    view->seconds = counts.ms / 1000;
+    counts.ms += 1000 * berth_cell_update_duration(job->cell);
+    return is_new ? report_frame(job, &counts) : CLI_OK;
 }
 
 static int write_map(const cli_call *call, const berth_map *map)
@@ -221,15 +220,15 @@ static int write_map(const cli_call *call, const berth_map *map)
     return CLI_OK;
 }
 
-static int make_map(mapping *job)
+static int finish(void *context)
 {
+    mapping *job = context;
     const cli_call *call = job->call;
     const char *why = berth_cell_robot(job->cell)
                           ? "no pose, no joints, or the robot is not where its model says"
                           : "no pose";
-    CLI_TRY(
-        open_map(call, cli_text(call, &load_flag), *berth_cell_map_options(job->cell), &job->map));
-    CLI_TRY(add_frames(job));
+    if (cli_is_interrupted())
+        cli_warn("interrupted after %zu frames; writing the map so far", job->frames);
     if (job->skipped > 0 && job->skipped == job->frames)
         return cli_fail("%s: all %zu frames were skipped: %s", call->operand, job->frames, why);
     if (job->skipped > 0)
@@ -256,8 +255,15 @@ static int map_heights(const cli_call *call, berth_cell *cell)
 
 static int map_cell(const cli_call *call, berth_cell *cell)
 {
-    mapping job = {.call = call, .cell = cell, .debug.folder = cli_text(call, &debug_flag)};
-    int code = make_map(&job);
+    static const cli_column columns[] = {{"frame", "frame", 5, 0, NULL},
+                                         {"triangles", "triangles", 9, 0, NULL},
+                                         {"added", "added", 7, 0, NULL},
+                                         {"removed", "removed", 7, 0, NULL},
+                                         {"ms", "ms", 6, 1, NULL}};
+    mapping job = {.call = call, .cell = cell, .debug.folder = cli_text(call, &debug_flag),
+        .report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json}};
+    cli_catch_interrupts();
+    int code = cli_play(call, cli_frames(call, cell), (cli_player){&job, add_frame, finish});
     cli_map_debug_free(&job.debug);
     berth_map_destroy(job.map);
     return code;
@@ -269,6 +275,10 @@ static int convert(const cli_call *call)
     int code = open_map(call, call->operand, berth_map_defaults(), &map);
     if (code == CLI_OK)
         code = write_map(call, map);
+    berth_view view = berth_view_defaults();
+    view.map = map;
+    if (code == CLI_OK)
+        code = cli_show_still(call, view);
     berth_map_destroy(map);
     return code;
 }
@@ -294,6 +304,6 @@ const cli_command cli_map_command = {
     .example = "berth map frames/ -o room.ply",
     .flags =
         (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
-                                  &save_flag, &debug_flag, &period_flag, &ground_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, NULL},
+                                  &save_flag, &debug_flag, &period_flag, &ground_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

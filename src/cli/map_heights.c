@@ -1,9 +1,17 @@
 #include "map_heights.h"
 
-#include "open.h"
+#include "play.h"
 
 #define STATIC_AFTER 4 /* updates */
 #define UPWARDS 0.9    /* the z of an optical axis that no camera of a site has */
+
+typedef struct height_job {
+    const cli_call *call;
+    const cli_height_request *request;
+    berth_cell *cell;
+    berth_height_map *map;
+    cli_report report;
+} height_job;
 
 static int open_map(const cli_call *call, const cli_height_request *request,
                     berth_height_map_options options, berth_height_map **map)
@@ -36,21 +44,8 @@ static void check_upright(const berth_cell *cell)
                  berth_cell_camera_name(cell, 0));
 }
 
-static int add_frame(const cli_call *call, berth_cell *cell, size_t frame, berth_height_map *map,
-                     cli_report *report)
+static cJSON *to_record(const berth_height_map *map, size_t frame, double seconds)
 {
-    CLI_TRY(cli_step(call, cell, frame));
-    if (frame == 0)
-        check_upright(cell);
-    bool has_news = false;
-    for (int camera = 0; camera < (int)berth_cell_camera_count(cell); camera++)
-        has_news = has_news || berth_cell_camera_frame(cell, camera);
-    berth_error error;
-    double start = cli_now();
-    berth_status status =
-        has_news ? berth_height_map_update(map, berth_cell_snapshot(cell), &error) : BERTH_END;
-    if (status > BERTH_END)
-        return cli_fail("%s: frame %zu: %s", call->operand, frame, error.message);
     cJSON *record = cJSON_CreateObject();
     cJSON_AddNumberToObject(record, "frame", (double)frame);
     const berth_height_map_info *info = berth_height_map_describe(map);
@@ -59,25 +54,37 @@ static int add_frame(const cli_call *call, berth_cell *cell, size_t frame, berth
     cJSON_AddNumberToObject(record, "columns", info->columns);
     cJSON_AddNumberToObject(record, "rows", info->rows);
     cJSON_AddItemToObject(record, "origin", cJSON_CreateDoubleArray(info->origin, 2));
-    cJSON_AddNumberToObject(record, "ms",
-                            1000 * (cli_now() - start + berth_cell_update_duration(cell)));
-    return cli_report_row(report, record);
+    cJSON_AddNumberToObject(record, "ms", 1000 * seconds);
+    return record;
 }
 
-static int add_frames(const cli_call *call, berth_cell *cell, berth_height_map *map)
+/* The viewer may start again, and then the map does too. */
+static int add_frame(void *context, size_t frame, bool is_new, berth_view *view)
 {
-    static const cli_column columns[] = {{"frame", "frame", 5, 0, NULL},
-                                         {"cells", "static cells", 12, 0, NULL},
-                                         {"updates", "updates", 7, 0, NULL},
-                                         {"ms", "ms", 6, 1, NULL}};
-    cli_report report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json};
-    cli_catch_interrupts();
-    cli_range frames = cli_frames(call, cell);
-    for (size_t done = 0; cli_goes_on(&frames, done); done++)
-        CLI_TRY(add_frame(call, cell, frames.first + done, map, &report));
-    if (cli_is_interrupted())
-        cli_warn("interrupted; writing the map so far");
-    return CLI_OK;
+    height_job *job = context;
+    berth_cell *cell = job->cell;
+    if (frame == view->first) {
+        berth_height_map_destroy(job->map);
+        job->map = NULL;
+        CLI_TRY(open_map(job->call, job->request, *berth_cell_height_map_options(cell), &job->map));
+    }
+    CLI_TRY(cli_step(job->call, cell, frame));
+    if (frame == 0 && is_new)
+        check_upright(cell);
+    bool has_news = false;
+    for (int camera = 0; camera < (int)berth_cell_camera_count(cell); camera++)
+        has_news = has_news || berth_cell_camera_frame(cell, camera);
+    berth_error error;
+    double start = cli_now();
+    berth_status status =
+        has_news ? berth_height_map_update(job->map, berth_cell_snapshot(cell), &error) : BERTH_END;
+    if (status > BERTH_END)
+        return cli_fail("%s: frame %zu: %s", job->call->operand, frame, error.message);
+    view->cell = cell;
+    view->height_map = job->map;
+    view->seconds = cli_now() - start;
+    double seconds = view->seconds + berth_cell_update_duration(cell);
+    return is_new ? cli_report_row(&job->report, to_record(job->map, frame, seconds)) : CLI_OK;
 }
 
 static int write_map(const cli_call *call, const cli_height_request *request,
@@ -104,16 +111,34 @@ static int write_map(const cli_call *call, const cli_height_request *request,
     return CLI_OK;
 }
 
+static int finish(void *context)
+{
+    const height_job *job = context;
+    if (cli_is_interrupted())
+        cli_warn("interrupted; writing the map so far");
+    return write_map(job->call, job->request, job->map);
+}
+
+static int convert(height_job *job)
+{
+    CLI_TRY(open_map(job->call, job->request, berth_height_map_defaults(), &job->map));
+    CLI_TRY(finish(job));
+    berth_view view = berth_view_defaults();
+    view.height_map = job->map;
+    return cli_show_still(job->call, view);
+}
+
 int cli_map_heights(const cli_call *call, berth_cell *cell, const cli_height_request *request)
 {
-    berth_height_map *map = NULL;
-    int code = open_map(call, request,
-                        cell ? *berth_cell_height_map_options(cell) : berth_height_map_defaults(),
-                        &map);
-    if (code == CLI_OK && cell)
-        code = add_frames(call, cell, map);
-    if (code == CLI_OK)
-        code = write_map(call, request, map);
-    berth_height_map_destroy(map);
+    static const cli_column columns[] = {{"frame", "frame", 5, 0, NULL},
+                                         {"cells", "static cells", 12, 0, NULL},
+                                         {"updates", "updates", 7, 0, NULL},
+                                         {"ms", "ms", 6, 1, NULL}};
+    height_job job = {.call = call, .request = request, .cell = cell,
+        .report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json}};
+    if (cell)
+        cli_catch_interrupts();
+    int code = cell ? cli_play(call, cli_frames(call, cell), (cli_player){&job, add_frame, finish}) : convert(&job);
+    berth_height_map_destroy(job.map);
     return code;
 }

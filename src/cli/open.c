@@ -122,19 +122,24 @@ int cli_with_cell(const cli_call *call, berth_cell_options options,
     return code;
 }
 
+cli_range cli_range_of(size_t count)
+{
+    return (cli_range){.count = count, .deadline = INFINITY};
+}
+
 cli_range cli_frames(const cli_call *call, const berth_cell *cell)
 {
     size_t count = cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell);
     size_t most = (size_t)cli_integer(call, &cli_frames_flag, -1);
-    return (cli_range){(size_t)cli_integer(call, &cli_frame_flag, 0), count < most ? count : most,
-                       cli_now() + cli_number(call, &cli_seconds_flag, INFINITY)};
+    return (cli_range){.first = (size_t)cli_integer(call, &cli_frame_flag, 0), .count = count < most ? count : most, .deadline =
+                       cli_now() + cli_number(call, &cli_seconds_flag, INFINITY), .is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS};
 }
 
 bool cli_goes_on(const cli_range *frames, size_t done)
 {
     if (done >= frames->count || (done > 0 && (is_interrupted || cli_now() >= frames->deadline)))
         return false;
-    if (frames->count != BERTH_ENDLESS)
+    if (frames->count != BERTH_ENDLESS && !frames->is_quiet)
         cli_progress("frames", done, frames->count);
     return true;
 }
@@ -156,7 +161,8 @@ int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
     /* The map, what the robot hides, and whether a stream has frozen, need the frames before. */
     bool has_history = berth_cell_map(cell) || berth_cell_guard(cell) ||
                        berth_cell_frame_count(cell) == BERTH_ENDLESS;
-    if (has_history && isnan(berth_cell_time(cell)) && frame < berth_cell_frame_count(cell))
+    bool is_first = frame == (size_t)cli_integer(call, &cli_frame_flag, 0);
+    if (has_history && is_first && isnan(berth_cell_time(cell)) && frame < berth_cell_frame_count(cell))
         replay_before(cell, frame);
     berth_error error;
     berth_status status = berth_cell_step(cell, frame, &error);

@@ -32,7 +32,12 @@ int cli_with_cell(const cli_call *call, berth_cell_options options,
 typedef struct cli_range {
     size_t first, count; /* the count may be BERTH_ENDLESS */
     double deadline;     /* by cli_now() */
+    bool is_live;
+    bool is_quiet; /* no progress bar */
 } cli_range;
+
+/* From frame 0, with no deadline. */
+cli_range cli_range_of(size_t count);
 
 /* The one that --frame names, or else as many as there are and --frames allows. */
 cli_range cli_frames(const cli_call *call, const berth_cell *cell);

@@ -1,7 +1,7 @@
 /* berth run: the robot's or load's clearance and the cell's health in every frame. */
 #include "loads.h"
 #include "masks.h"
-#include "open.h"
+#include "play.h"
 #include "watch.h"
 
 #include <string.h>
@@ -169,38 +169,54 @@ static void print_summary(const summary *totals)
     putchar('\n');
 }
 
-static int take_frame(const cli_call *call, berth_cell *cell, size_t frame,
-                      const berth_measurement **result)
+typedef struct run_job {
+    const cli_call *call;
+    berth_cell *cell;
+    berth_recorder *recorder; /* may be NULL */
+    cli_report report;
+    cli_watch watch;
+    summary totals;
+} run_job;
+
+static int write_frame(run_job *job, size_t frame, const berth_measurement *result)
 {
-    CLI_TRY(cli_step(call, cell, frame));
     berth_error error;
-    CLI_TRY(cli_check(berth_cell_measure(cell, result, &error), &error));
-    const char *masks = cli_text(call, &masks_flag);
-    return masks ? cli_save_masks(masks, cell, frame) : CLI_OK;
+    const char *masks = cli_text(job->call, &masks_flag);
+    if (masks)
+        CLI_TRY(cli_save_masks(masks, job->cell, frame));
+    if (job->recorder)
+        CLI_TRY(cli_check(berth_recorder_add(job->recorder, &error), &error));
+    CLI_TRY(cli_watch_cameras(&job->watch, job->cell, frame));
+    add_to_summary(&job->totals, job->cell, frame, result);
+    return cli_report_row(&job->report, to_record(job->cell, frame, result));
+}
+
+static int take_frame(void *context, size_t frame, bool is_new, berth_view *view)
+{
+    run_job *job = context;
+    berth_error error;
+    CLI_TRY(cli_step(job->call, job->cell, frame));
+    double start = cli_now();
+    CLI_TRY(cli_check(berth_cell_measure(job->cell, &view->measured, &error), &error));
+    view->seconds = cli_now() - start;
+    view->cell = job->cell;
+    return is_new ? write_frame(job, frame, view->measured) : CLI_OK;
+}
+
+static int finish(void *context)
+{
+    const run_job *job = context;
+    if (!job->call->json && job->totals.frames > 1)
+        print_summary(&job->totals);
+    return CLI_OK;
 }
 
 static int run_frames(const cli_call *call, berth_cell *cell, berth_recorder *recorder)
 {
     cli_column columns[MAX_COLUMNS];
-    cli_report report = {
-        .columns = columns, .column_count = choose_columns(cell, columns), .json = call->json};
-    cli_watch watch = {0};
-    summary totals = {0};
-    cli_range frames = cli_frames(call, cell);
-    for (size_t done = 0; cli_goes_on(&frames, done); done++) {
-        size_t frame = frames.first + done;
-        const berth_measurement *result = NULL;
-        CLI_TRY(take_frame(call, cell, frame, &result));
-        berth_error error;
-        if (recorder)
-            CLI_TRY(cli_check(berth_recorder_add(recorder, &error), &error));
-        CLI_TRY(cli_watch_cameras(&watch, cell, frame));
-        CLI_TRY(cli_report_row(&report, to_record(cell, frame, result)));
-        add_to_summary(&totals, cell, frame, result);
-    }
-    if (!call->json && totals.frames > 1)
-        print_summary(&totals);
-    return CLI_OK;
+    run_job job = {.call = call, .cell = cell, .recorder = recorder,
+        .report = {.columns = columns, .column_count = choose_columns(cell, columns), .json = call->json}};
+    return cli_play(call, cli_frames(call, cell), (cli_player){&job, take_frame, finish});
 }
 
 static int run_cell(const cli_call *call, berth_cell *cell)
@@ -242,7 +258,7 @@ const cli_command cli_run_command = {
         "Ctrl-C, and publishes its results on ROS 2.\n"
         "With --json, each frame also has the two nearest points and every link's clearance.",
     .example = "berth run cell.yaml --json",
-    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, &save_tip_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS,
+    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, &save_tip_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS,
                                        NULL},
     .run = run,
 };

@@ -55,13 +55,17 @@ static int print_scenario(const char *name)
     return cli_fail("there is no built-in scenario '%s'; 'berth sim' lists them", name);
 }
 
-static int play(const cli_call *call, berth_sim *sim)
+/* What the viewer replays afterwards writes no files. */
+static int finish(void *job)
 {
-    double start = cli_now();
-    CLI_TRY(cli_sim_play(sim));
-    cJSON *record = cli_sim_record(call, call->operand, sim);
+    cli_simulation *simulation = job;
+    const cli_call *call = simulation->call;
+    simulation->options.trace = simulation->options.export_folder = NULL;
+    if (!cli_sim_is_over(simulation))
+        return CLI_OK;
+    cJSON *record = cli_sim_record(call, call->operand, simulation->sim);
     cJSON_AddNumberToObject(record, "real_time_factor",
-                            berth_sim_describe(sim)->time / (cli_now() - start));
+                            berth_sim_describe(simulation->sim)->time / (cli_now() - simulation->start));
     if (call->json)
         return cli_json_print(record);
     cli_sim_print(&record, 1);
@@ -89,12 +93,8 @@ static int run(const cli_call *call)
     options.export_folder = cli_text(call, &export_flag);
     if (options.export_folder && *options.export_folder)
         CLI_TRY(cli_make_folders(options.export_folder));
-    berth_sim *sim = NULL;
-    berth_error error;
-    CLI_TRY(cli_check(berth_sim_open(call->operand, &options, &sim, &error), &error));
-    int code = play(call, sim);
-    berth_sim_close(sim);
-    return code;
+    return cli_sim_play(&(cli_simulation){.call = call, .scenario = call->operand, .options = options},
+                        (cli_player){.take = cli_sim_take, .finish = finish});
 }
 
 const cli_command cli_sim_command = {
@@ -105,6 +105,6 @@ const cli_command cli_sim_command = {
     .example = "berth sim chase --controller filter --seed 3",
     .flags =
         (const cli_flag *const[]){CLI_SIM_FLAGS, &duration_flag, &aggregation_flag,
-                                  &hand_speed_flag, &trace_flag, &export_flag, &print_flag, NULL},
+                                  &hand_speed_flag, &trace_flag, &export_flag, &print_flag, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

@@ -22,15 +22,42 @@ berth_sim_options cli_sim_options(const cli_call *call, berth_law *law)
     return options;
 }
 
-int cli_sim_play(berth_sim *sim)
+static int open_afresh(cli_simulation *simulation)
 {
     berth_error error;
-    for (size_t frame = 0; frame < berth_sim_frame_count(sim); frame++) {
-        cli_progress("frames", frame, berth_sim_frame_count(sim));
-        CLI_TRY(cli_check(berth_sim_step(sim, &error), &error));
-    }
-    cli_progress_erase();
-    return CLI_OK;
+    berth_sim_close(simulation->sim);
+    simulation->steps = 0;
+    berth_status status = berth_sim_open(simulation->scenario, &simulation->options, &simulation->sim, &error);
+    simulation->start = cli_now();
+    return cli_check(status, &error);
+}
+
+int cli_sim_play(cli_simulation *simulation, cli_player player)
+{
+    CLI_TRY(open_afresh(simulation));
+    player.job = simulation;
+    cli_range frames = cli_range_of(berth_sim_frame_count(simulation->sim));
+    frames.is_quiet = simulation->is_quiet;
+    int code = cli_play(simulation->call, frames, player);
+    berth_sim_close(simulation->sim);
+    return code;
+}
+
+int cli_sim_take(void *simulation, size_t frame, bool is_new, berth_view *view)
+{
+    (void)is_new;
+    cli_simulation *own = simulation;
+    berth_error error;
+    if (frame < own->steps)
+        CLI_TRY(open_afresh(own));
+    own->steps++;
+    view->sim = own->sim;
+    return cli_check(berth_sim_step(own->sim, &error), &error);
+}
+
+bool cli_sim_is_over(const cli_simulation *simulation)
+{
+    return simulation->steps == berth_sim_frame_count(simulation->sim);
 }
 
 static void add_result(cJSON *record, const berth_sim_result *result)

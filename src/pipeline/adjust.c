@@ -4,6 +4,8 @@
 #include "pipeline/running.h"
 #include "scene/state.h"
 
+#include <stdlib.h>
+
 #define MOST_HISTORY 300 /* frames */
 
 void berth_cell_rewind(berth_cell *cell)
@@ -30,6 +32,44 @@ void berth_cell_wind_to(berth_cell *cell, size_t frame)
     /* A frame that cannot be read only shortens the history. */
     for (size_t earlier = first; earlier < frame; earlier++)
         berth_cell_step(cell, earlier, NULL);
+}
+
+berth_status berth_cell_bookmark(const berth_cell *cell, berth_bookmark *mark, berth_error *error)
+{
+    const berth_cell_parts *parts = &cell->parts;
+    if (parts->map && berth_buffer_reset(&mark->map, berth_map_pack(parts->map, NULL, 0)))
+        berth_map_pack(parts->map, mark->map.data, mark->map.size);
+    if (parts->heights &&
+        berth_buffer_reset(&mark->heights, berth_height_map_pack(parts->heights, NULL, 0)))
+        berth_height_map_pack(parts->heights, mark->heights.data, mark->heights.size);
+    return mark->map.failed || mark->heights.failed ? berth_fail_memory(error) : BERTH_OK;
+}
+
+void berth_bookmark_free(berth_bookmark *mark)
+{
+    free(mark->map.data);
+    free(mark->heights.data);
+}
+
+berth_status berth_cell_return(berth_cell *cell, const berth_bookmark *mark, berth_error *error)
+{
+    berth_cell_parts *parts = &cell->parts;
+    berth_map *map = NULL;
+    berth_height_map *heights = NULL;
+    if (parts->map) {
+        BERTH_TRY(berth_map_unpack(mark->map.data, mark->map.size, &parts->map_options, &map, error));
+        berth_map_destroy(parts->map);
+        parts->map = map;
+        BERTH_TRY(berth_map_serve(map, cell->scene, error));
+    }
+    if (parts->heights) {
+        BERTH_TRY(berth_height_map_unpack(mark->heights.data, mark->heights.size,
+                                          &parts->height_options, &heights, error));
+        berth_height_map_destroy(parts->heights);
+        parts->heights = heights;
+    }
+    cell->tip.picture = NULL;
+    return cell->crane ? berth_cell_start_tip(cell, error) : BERTH_OK;
 }
 
 void berth_cell_lock_settings(const berth_cell *cell)

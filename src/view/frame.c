@@ -49,7 +49,7 @@ static void draft_timings(const berth_viewer *viewer, cJSON *root)
                    viewer->step_seconds - update - greater(view->seconds, 0));
         add_timing(timings, "Scene update", update);
     }
-    add_timing(timings, view->field ? "Field" : view->map ? "Map" : "Clearance", view->seconds);
+    add_timing(timings, view->field ? "Field" : view->map || view->height_map ? "Map" : "Clearance", view->seconds);
     if (view->sim && view->sim->result.ticks > 0)
         add_timing(timings, "Control tick", view->sim->tally.durations[view->sim->result.ticks - 1]);
     add_timing(timings, "Copy for this page", viewer->draft_seconds);
@@ -86,7 +86,7 @@ static void draft_measurement(view_draft *draft, const berth_view *view)
     cJSON_AddStringToObject(root, "status", berth_health_name(measured->health));
     berth_draft_text(root, "reason", measured->reason);
     cJSON_AddNumberToObject(root, "age", measured->age);
-    if (!measured->links)
+    if (!measured->links && !measured->loads)
         return;
     cJSON_AddNumberToObject(root, "clearance", measured->nearest.clearance);
     cJSON_AddNumberToObject(root, "foreground", measured->foreground_clearance);
@@ -96,7 +96,10 @@ static void draft_measurement(view_draft *draft, const berth_view *view)
         berth_draft_vec3(root, "ownPoint", measured->nearest.robot_point);
         berth_draft_vec3(root, "obstaclePoint", measured->nearest.obstacle_point);
     }
-    draft_robot(draft, view);
+    if (measured->links)
+        draft_robot(draft, view);
+    else
+        berth_draft_crane(draft, view);
 }
 
 /* The world as it was when the cell's frames were exposed, so that it lines up with them. */
@@ -129,6 +132,9 @@ static void draft_counts(const berth_view *view, cJSON *root)
     if (view_map(view))
         cJSON_AddNumberToObject(root, "triangles",
                                 (double)berth_map_describe(view_map(view))->triangles);
+    if (view_height_map(view))
+        cJSON_AddNumberToObject(root, "staticCells",
+                                (double)berth_height_map_describe(view_height_map(view))->static_cells);
     if (view->field) {
         const berth_field *field = berth_field_acquire(view->field);
         cJSON_AddNumberToObject(root, "centres", (double)berth_field_describe(field)->centres);

@@ -27,15 +27,16 @@ berth_status berth_draft_map(berth_viewer *viewer, berth_error *error)
     return BERTH_OK;
 }
 
-/* The map's images are floats in metres. */
+/* The map's images are floats. The page gets metres. */
 static void draft_depths(view_draft *draft, const char *key, const berth_image *image)
 {
-    size_t row = (size_t)image->width * sizeof(float);
-    char *room = berth_draft_room(draft, draft->root, key, VIEW_F32,
-                                  (size_t)image->width * (size_t)image->height);
+    size_t width = (size_t)image->width;
+    size_t stride = image->stride ? image->stride / sizeof(float) : width;
+    const float *pixels = image->pixels;
+    float *room = berth_draft_room(draft, draft->root, key, VIEW_F32, width * (size_t)image->height);
     for (size_t v = 0; room && v < (size_t)image->height; v++)
-        memcpy(room + v * row, (const char *)image->pixels + v * (image->stride ? image->stride : row),
-               row);
+        for (size_t u = 0; u < width; u++)
+            *room++ = (float)image->unit * pixels[v * stride + u];
 }
 
 berth_status berth_draft_map_images(berth_viewer *viewer, berth_error *error)

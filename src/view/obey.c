@@ -48,6 +48,15 @@ static berth_status lead_hand(berth_viewer *viewer, const view_command *command,
     return BERTH_OK;
 }
 
+static berth_status mark_tip(berth_viewer *viewer, const double box[4], berth_error *notice)
+{
+    BERTH_TRY(berth_cell_mark_tip(viewer->view.cell,
+                                  &(berth_rectangle){box[0], box[1], box[2], box[3]}, notice));
+    viewer->is_outdated = true;
+    berth_error_set(notice, "tracking the box %.0f,%.0f,%.0f,%.0f", box[0], box[1], box[2], box[3]);
+    return BERTH_OK;
+}
+
 static berth_status carry_out(berth_viewer *viewer, const view_command *command,
                               berth_error *notice)
 {
@@ -60,6 +69,8 @@ static berth_status carry_out(berth_viewer *viewer, const view_command *command,
         return berth_view_align(viewer, notice);
     case VERB_SAVE:
         return berth_view_save(viewer, notice);
+    case VERB_MARK:
+        return mark_tip(viewer, command->values, notice);
     case VERB_LEAD:
     case VERB_RELEASE:
         return lead_hand(viewer, command, notice);

@@ -1,7 +1,6 @@
 /* The numbers that the page may change. Each range keeps to what its option allows, whatever the
  * others are set to. */
 #include "control/controller.h"
-#include "pipeline/adjust.h"
 #include "scenario/simulation.h"
 #include "scene/state.h"
 #include "view/viewer.h"

@@ -1,6 +1,5 @@
 /* Correcting the cameras' poses from the page. */
 #include "berth/calibration.h"
-#include "pipeline/adjust.h"
 #include "pipeline/live.h"
 #include "view/viewer.h"
 
@@ -103,7 +102,7 @@ berth_status berth_view_save(berth_viewer *viewer, berth_error *notice)
     const berth_cell *cell = viewer->view.cell;
     berth_placement changed[BERTH_MAX_CAMERAS];
     size_t count = 0;
-    if (!viewer->options.cell_path)
+    if (!viewer->options.cell_path || viewer->view.sim)
         return berth_fail(notice, BERTH_ERROR_ARGUMENT,
                           "there is no cell file to save to; 'berth init' drafts one");
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)

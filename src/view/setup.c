@@ -19,7 +19,7 @@ static void draft_robot(view_draft *draft, const berth_cell *cell)
     }
 }
 
-static void draft_cell(view_draft *draft, const berth_cell *cell)
+static void draft_cell(view_draft *draft, berth_cell *cell)
 {
     cJSON *cameras = cJSON_AddArrayToObject(draft->root, "cameras");
     for (int i = 0; i < (int)berth_cell_camera_count(cell); i++) {
@@ -34,6 +34,8 @@ static void draft_cell(view_draft *draft, const berth_cell *cell)
     cJSON_AddNumberToObject(draft->root, "maxAge", cell->parts.scene.max_age);
     if (cell->parts.robot)
         draft_robot(draft, cell);
+    if (cell->crane)
+        berth_draft_crane_setup(draft, cell);
 }
 
 /* Meshes among the actors are sent here, so that a frame only needs their poses. */
@@ -53,11 +55,12 @@ berth_status berth_draft_setup(berth_viewer *viewer, berth_error *error)
     const berth_view *view = &viewer->view;
     cJSON *root = viewer->draft.root;
     berth_draft_text(root, "title", viewer->options.title);
-    berth_draft_text(root, "cellPath", viewer->options.cell_path);
+    berth_draft_text(root, "cellPath", view->sim ? NULL : viewer->options.cell_path);
     cJSON_AddBoolToObject(root, "live", view_is_live(view));
     cJSON_AddBoolToObject(root, "readOnly", !viewer->board.takes_commands);
     cJSON_AddBoolToObject(root, "hasField", view->field || (view->sim && view->sim->builder));
     cJSON_AddBoolToObject(root, "hasMap", view_map(view) != NULL);
+    cJSON_AddBoolToObject(root, "hasHeights", view_height_map(view) != NULL);
     if (view->cell)
         draft_cell(&viewer->draft, view->cell);
     else

@@ -4,7 +4,6 @@
 #include "base/sized.h"
 #include "base/vec3.h"
 #include "live/clock.h"
-#include "pipeline/adjust.h"
 #include "scenario/simulation.h"
 
 #include <stdlib.h>
@@ -64,6 +63,7 @@ void berth_viewer_close(berth_viewer *viewer)
     berth_board_destroy(&viewer->board);
     free(viewer->draft.arrays.data);
     free(viewer->scratch.data);
+    berth_bookmark_free(&viewer->start);
     berth_arena_free(viewer->arena);
     free(viewer);
 }
@@ -92,11 +92,13 @@ static void post_feed(berth_viewer *viewer, view_feed feed)
         [FEED_LEVELS] = berth_draft_levels,
         [FEED_MAP] = berth_draft_map,
         [FEED_MAP_IMAGES] = berth_draft_map_images,
+[FEED_HEIGHTS] = berth_draft_heights,
+[FEED_PICTURE] = berth_draft_picture,
     };
     berth_error error;
     double start = berth_steady_time();
     berth_draft_start(&viewer->draft);
-    if (drafters[feed] && drafters[feed](viewer, &error) != BERTH_OK)
+    if (drafters[feed](viewer, &error) != BERTH_OK)
         berth_draft_text(viewer->draft.root, "failure", error.message);
     berth_board_post(&viewer->board, feed,
                      berth_draft_finish(&viewer->draft, viewer->board.revision));
@@ -127,9 +129,14 @@ static unsigned serve(berth_viewer *viewer)
     return allowed;
 }
 
+static bool is_recorded(const berth_view *view)
+{
+    return view->cell && !view->sim && !view_is_live(view);
+}
+
 static double interval_after(const berth_view *view)
 {
-    if (!view->cell || view->sim || view_is_live(view))
+    if (!is_recorded(view))
         return FRAME_PERIOD;
     const berth_timeline *clock = &view->cell->cameras[view->cell->clock].timeline;
     double interval = view->frame + 1 < clock->count
@@ -141,7 +148,7 @@ static double interval_after(const berth_view *view)
 /* A run that loops gets as much longer as a led hand has kept its person. */
 static size_t last_frame(const berth_view *view)
 {
-    size_t last = view->count == BERTH_ENDLESS ? view->count : view->first + view->count - 1;
+    size_t last = view_is_live(view) ? SIZE_MAX : view->first + view->count - 1;
     if (!view->sim || view->sim->scenario.script.visit_count == 0)
         return last;
     double frames = (double)last + ceil(view->sim->play.hands->lag / FRAME_PERIOD);
@@ -152,7 +159,7 @@ static void start_showing(berth_viewer *viewer)
 {
     const berth_view *view = &viewer->view;
     viewer->player = (view_player){.is_playing = true,
-                                   .is_sequential = view->sim || view->map,
+                                   .is_sequential = view->sim || view_map(view) || view_height_map(view) || (view->cell && view->cell->crane),
                                    .speed = view->hurries ? HURRYING_SPEED : 1,
                                    .due = berth_steady_time()};
     viewer->board.takes_commands = !view_is_live(view) || viewer->options.allow_changes;
@@ -204,6 +211,8 @@ berth_status berth_viewer_show(berth_viewer *viewer, const berth_view *view, ber
         BERTH_TRY(berth_cell_measure(own.cell, &own.measured, error));
     bool goes_back = viewer->has_view && own.frame < viewer->view.frame;
     viewer->view = own;
+    if (!viewer->has_view && is_recorded(&own))
+        BERTH_TRY(berth_cell_bookmark(own.cell, &viewer->start, error));
     if (!viewer->has_view)
         start_showing(viewer);
     else if (own.sim && own.frame == own.first)
@@ -250,9 +259,19 @@ static void refresh(berth_viewer *viewer)
 static void begin_step(berth_viewer *viewer, size_t frame)
 {
     const berth_view *view = &viewer->view;
-    bool follows = frame == view->frame + 1 && view->cell && !isnan(berth_cell_time(view->cell));
-    if (view->cell && !view->sim && !view_is_live(view) && !follows)
-        berth_cell_wind_to(view->cell, frame);
+    berth_error error;
+    if (is_recorded(view) && viewer->player.is_sequential && frame == view->first) {
+        berth_status status = berth_cell_return(view->cell, &viewer->start, &error);
+        if (status != BERTH_OK)
+            berth_view_notify(viewer, status, &error);
+    }
+    /* A change may have rewound the cell. */
+    if (is_recorded(view) && (frame != view->frame + 1 || isnan(berth_cell_time(view->cell)))) {
+        if (viewer->player.is_sequential)
+            berth_cell_rewind(view->cell);
+        else
+            berth_cell_wind_to(view->cell, frame);
+    }
     viewer->is_stepping = true;
     viewer->step_began = berth_steady_time();
 }

@@ -5,6 +5,7 @@
 #include "base/arena.h"
 #include "base/error.h"
 #include "berth/viewer.h"
+#include "pipeline/adjust.h"
 #include "pipeline/running.h"
 #include "view/history.h"
 #include "view/player.h"
@@ -32,6 +33,7 @@ struct berth_viewer {
     bool is_outdated; /* something has changed since the view's step */
     view_player player;
     view_history history;
+    berth_bookmark start; /* of a recorded cell */
     view_draft draft;
     berth_buffer scratch;
     double allowed_at[FEED_COUNT]; /* before then, a feed would take too much of the run's time */
@@ -63,6 +65,11 @@ static inline berth_map *view_map(const berth_view *view)
     return view->map || !view->cell ? view->map : berth_cell_map(view->cell);
 }
 
+static inline berth_height_map *view_height_map(const berth_view *view)
+{
+    return view->height_map || !view->cell ? view->height_map : berth_cell_height_map(view->cell);
+}
+
 /* Each fills the viewer's draft with one feed (setup.c, frame.c, field.c, maps.c, crane.c). */
 berth_status berth_draft_setup(berth_viewer *viewer, berth_error *error);
 berth_status berth_draft_frame(berth_viewer *viewer, berth_error *error);
@@ -70,6 +77,12 @@ berth_status berth_draft_centres(berth_viewer *viewer, berth_error *error);
 berth_status berth_draft_levels(berth_viewer *viewer, berth_error *error);
 berth_status berth_draft_map(berth_viewer *viewer, berth_error *error);
 berth_status berth_draft_map_images(berth_viewer *viewer, berth_error *error);
+berth_status berth_draft_heights(berth_viewer *viewer, berth_error *error);
+berth_status berth_draft_picture(berth_viewer *viewer, berth_error *error);
+
+/* A crane's parts of the setup and of a frame (crane.c). */
+void berth_draft_crane_setup(view_draft *draft, berth_cell *cell);
+void berth_draft_crane(view_draft *draft, const berth_view *view);
 
 /* Adds `vertices` and `triangles` (maps.c). */
 void berth_draft_surface(view_draft *draft, cJSON *parent, const berth_surface *surface);
