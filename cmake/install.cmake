@@ -8,11 +8,12 @@ if(BERTH_IO)
   list(APPEND libraries berth_io berth_io_static)
   list(APPEND packages berth-io)
   set_target_properties(berth_io PROPERTIES INSTALL_RPATH $ORIGIN)
-  foreach(name ${io_dependencies_LIBRARIES} bz2)
+  foreach(name ${io_dependencies_LIBRARIES} bz2 civetweb)
     target_link_libraries(berth_io_static INTERFACE $<INSTALL_INTERFACE:${name}>)
     string(APPEND io_static_flags "-l${name} ")
   endforeach()
   install(TARGETS berth_cli)
+  install(FILES packaging/LICENSE.three.txt TYPE DOC)
   install(FILES packaging/berth.bash RENAME berth
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
   install(FILES packaging/berth.zsh RENAME _berth

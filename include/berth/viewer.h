@@ -37,9 +37,10 @@ typedef struct berth_view {
     berth_field_builder *field;
     berth_field_options *field_options; /* which the page edits, for the next build */
     berth_map *map;                     /* that the caller adds each frame to */
-    berth_height_map *height_map; /* likewise */
+    berth_height_map *height_map;       /* likewise */
     const berth_placement *placements;  /* poses to give the cell's cameras, in the first view */
-    size_t placement_count;
+    size_t placement_count;             /* with any, a recording starts paused */
+    bool placements_are_saved;
     size_t frame;        /* the one that was stepped */
     size_t first, count; /* the frames to play; default 0 and 1 */
     bool loops;          /* start again after the last */

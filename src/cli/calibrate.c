@@ -52,6 +52,8 @@ int cli_check_calibration_flags(const cli_call *call, const char *cell_path)
         !ends_in(output, ".launch"))
         return cli_wrong_call(call->command, "-o takes a .mtx, .txt or .launch.xml file, not '%s'",
                               output);
+    if (call->viewer && !cell_path)
+        return cli_wrong_call(call->command, "--view needs --cell, whose depth it shows");
     berth_file_kind kind = BERTH_FILE_DEPTH;
     berth_error error;
     if (!cli_text(call, &cli_write_flag))
@@ -239,7 +241,9 @@ int cli_finish_calibration(const cli_call *call, const cli_calibration *result)
                         BERTH_MAX_CAMERAS);
     if (output)
         CLI_TRY(export_poses(output, result));
-    return writes ? update_cell(result) : CLI_OK;
+    if (writes)
+        CLI_TRY(update_cell(result));
+    return call->viewer ? cli_view_calibration(call, result) : CLI_OK;
 }
 
 int cli_save_overlay(const cli_call *call, const char *name, long frame, const uint8_t *rgb,

@@ -10,7 +10,8 @@ extern const cli_command cli_calibrate_quality_command;
 
 extern const cli_flag cli_write_flag, cli_pose_output_flag, cli_overlay_flag;
 
-#define CLI_CALIBRATION_FLAGS &cli_write_flag, &cli_pose_output_flag, &cli_overlay_flag
+#define CLI_CALIBRATION_FLAGS                                                                      \
+    &cli_write_flag, &cli_pose_output_flag, &cli_overlay_flag, CLI_VIEW_FLAGS
 
 /* What is printed, or was (calibrate_board.c). */
 extern const cli_flag cli_dictionary_flag, cli_marker_size_flag, cli_charuco_flag,
@@ -38,14 +39,19 @@ typedef struct cli_calibration {
     bool in_pixels;        /* the residuals are; else in metres */
     const char *cell_path; /* for --write */
     cJSON *more;           /* further keys of the record; may be NULL */
+    berth_cell *cell;      /* for --view */
 } cli_calibration;
 
 /* Refuses --write without a cell file, and an -o of no known format. Call it before the work. */
 int cli_check_calibration_flags(const cli_call *call, const char *cell_path);
 
-/* Prints the result and deletes each `more`, whose plain values a terminal shows too. Then obeys -o
- * and --write, unless a camera has an unconstrained direction. */
+/* Prints the result and deletes each `more`, whose plain values a terminal shows too. Then obeys
+ * -o,
+ * --write and --view, unless a camera has an unconstrained direction. */
 int cli_finish_calibration(const cli_call *call, const cli_calibration *result);
+
+/* Serves the cell with the poses that were found, until Ctrl-C (calibrate_view.c). */
+int cli_view_calibration(const cli_call *call, const cli_calibration *result);
 
 /* Writes `rgb` as NAME.png, or NAME-NNNNNN.png if `frame` is from 0 up, in --overlay's folder. */
 int cli_save_overlay(const cli_call *call, const char *name, long frame, const uint8_t *rgb,

@@ -104,7 +104,7 @@ static berth_calibrate_options options_for(selection *chosen)
     return options;
 }
 
-static int finish(selection *chosen, cJSON *more)
+static int finish(selection *chosen, berth_cell *cell, cJSON *more)
 {
     for (size_t i = 0; i < chosen->count; i++) {
         chosen->cameras[i].depth_unit *= chosen->cameras[i].fit.depth_scale;
@@ -113,7 +113,7 @@ static int finish(selection *chosen, cJSON *more)
                                 (double)chosen->albums[i]->count);
     }
     cli_calibration result = {chosen->cameras, chosen->count, .cell_path = chosen->call->operand,
-                              .more = more};
+                              .more = more, .cell = cell};
     return cli_finish_calibration(chosen->call, &result);
 }
 
@@ -147,7 +147,7 @@ static int fit_to_robot(const cli_call *call, berth_cell *cell, cli_album *album
             return cli_fail("%s: camera '%s': %s%s", call->operand, own->name, error.message,
                             chosen.count > 1 ? "; --camera can leave it out" : "");
     }
-    return finish(&chosen, NULL);
+    return finish(&chosen, cell, NULL);
 }
 
 static int fit_to_each_other(const cli_call *call, berth_cell *cell, cli_album *albums)
@@ -178,7 +178,7 @@ static int fit_to_each_other(const cli_call *call, berth_cell *cell, cli_album *
     cJSON *more = cJSON_CreateObject();
     cJSON_AddNumberToObject(more, "gap_before", gaps[0]);
     cJSON_AddNumberToObject(more, "gap_after", gaps[1]);
-    return finish(&chosen, more);
+    return finish(&chosen, cell, more);
 }
 
 static int use_robot(const cli_call *call, berth_cell *cell)
@@ -196,6 +196,10 @@ static int use_overlap(const cli_call *call, berth_cell *cell)
 static int run(const cli_call *call)
 {
     CLI_TRY(cli_check_calibration_flags(call, call->operand));
+    if (call->viewer && cli_text(call, &depth_scale_flag))
+        return cli_wrong_call(
+            call->command,
+            "--view would show the depth unscaled; use --depth-scale with --write first");
     berth_cell_options options = berth_cell_defaults();
     options.skip_backgrounds = options.skip_map = true;
     return cli_with_cell(call, options,

@@ -9,8 +9,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#define ROUGH 0.01 /* metres that a pose may be off, a metre from its markers, without a warning   \
-                    */
+#define ROUGH                                                                                      \
+    0.01 /* metres that a pose may be off, a metre from its markers, without a warning             \
+          */
 
 static const cli_flag intrinsics_flag = {
     .name = "--intrinsics",
@@ -312,8 +313,9 @@ static int finish(const session *all, const berth_calibration *fits,
         cJSON_AddNumberToObject(cameras[i].more, "frames", (double)own->photos.count);
         cJSON_AddItemToObject(cameras[i].more, "markers", cli_photos_ids(&own->photos));
     }
-    cli_calibration result = {cameras, all->count, true, cli_text(all->call, &cell_flag),
-                              cJSON_CreateObject()};
+    cli_calibration result = {
+        cameras,  all->count, true, cli_text(all->call, &cell_flag), cJSON_CreateObject(),
+        all->cell};
     if (all->origin == BERTH_BOARD)
         cJSON_AddStringToObject(result.more, "origin", "board");
     else

@@ -2,6 +2,8 @@
 
 #include "base/error.h"
 
+#include <string.h>
+
 #define NAP 0.1 /* seconds between looks at Ctrl-C */
 
 const cli_flag cli_view_flag = {.name = "--view",
@@ -18,10 +20,16 @@ const cli_flag cli_listen_flag = {.name = "--listen",
 const cli_flag cli_allow_changes_flag = {.name = "--allow-changes",
                                          .help = "let the viewer change a live cell"};
 
-static bool is_cell_file(const char *path)
+/* What --cell or else the operand names, if that is a cell file. */
+static const char *cell_file_of(const cli_call *call)
 {
+    const char *path = call->operand;
+    for (size_t i = 0; i < call->flag_count; i++)
+        if (strcmp(call->flags[i]->name, "--cell") == 0)
+            path = call->values[i];
     berth_file_kind kind = BERTH_FILE_DEPTH;
-    return path && berth_file_identify(path, &kind, NULL) == BERTH_OK && kind == BERTH_FILE_CELL;
+    bool is_known = path && berth_file_identify(path, &kind, NULL) == BERTH_OK;
+    return is_known && kind == BERTH_FILE_CELL ? path : NULL;
 }
 
 int cli_open_viewer(cli_call *call)
@@ -41,8 +49,7 @@ int cli_open_viewer(cli_call *call)
     options.port = (int)cli_integer(call, &cli_port_flag, options.port);
     options.allow_changes = cli_text(call, &cli_allow_changes_flag);
     options.title = title.message;
-    if (is_cell_file(call->operand))
-        options.cell_path = call->operand;
+    options.cell_path = cell_file_of(call);
     berth_error error;
     berth_status status = berth_viewer_open(&options, &call->viewer, &error);
     if (status == BERTH_ERROR_BUSY)
@@ -66,7 +73,8 @@ static int take_and_show(const cli_call *call, cli_range frames, cli_player play
     view.first = frames.first;
     view.count = frames.count;
     CLI_TRY(player.take(player.job, frame, is_new, &view));
-    return call->viewer ? cli_check(berth_viewer_show(call->viewer, &view, &error), &error) : CLI_OK;
+    return call->viewer ? cli_check(berth_viewer_show(call->viewer, &view, &error), &error)
+                        : CLI_OK;
 }
 
 /* False after Ctrl-C. */

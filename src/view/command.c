@@ -40,8 +40,8 @@ static bool read_command(const cJSON *root, view_command *command)
 bool berth_command_parse(berth_span text, view_command *command)
 {
     const char *end = NULL;
-    cJSON *root = cJSON_ParseWithLengthOpts(text.data, text.size, &end, false);
-    bool is_valid = root && end == text.data + text.size && read_command(root, command);
+    cJSON *root = cJSON_ParseWithLengthOpts(text.start, text.size, &end, false);
+    bool is_valid = root && end == text.start + text.size && read_command(root, command);
     cJSON_Delete(root);
     return is_valid;
 }

@@ -1,6 +1,7 @@
 /* A crane's loads, the height map, and the picture in which the tip is tracked. */
 #include "view/viewer.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define MOST_CELLS_A_SIDE 512 /* of the probability image */
@@ -52,7 +53,8 @@ static berth_status draft_probabilities(berth_viewer *viewer, const berth_height
 {
     const berth_height_map_info *info = berth_height_map_describe(map);
     size_t count = (size_t)info->columns * (size_t)info->rows;
-    int bin = 1 + ((info->columns > info->rows ? info->columns : info->rows) - 1) / MOST_CELLS_A_SIDE;
+    int bin =
+        1 + ((info->columns > info->rows ? info->columns : info->rows) - 1) / MOST_CELLS_A_SIDE;
     int columns = (info->columns + bin - 1) / bin;
     int rows = (info->rows + bin - 1) / bin;
     view_draft *draft = &viewer->draft;

@@ -49,9 +49,14 @@ static void draft_timings(const berth_viewer *viewer, cJSON *root)
                    viewer->step_seconds - update - greater(view->seconds, 0));
         add_timing(timings, "Scene update", update);
     }
-    add_timing(timings, view->field ? "Field" : view->map || view->height_map ? "Map" : "Clearance", view->seconds);
+    add_timing(timings,
+               view->field                     ? "Field"
+               : view->map || view->height_map ? "Map"
+                                               : "Clearance",
+               view->seconds);
     if (view->sim && view->sim->result.ticks > 0)
-        add_timing(timings, "Control tick", view->sim->tally.durations[view->sim->result.ticks - 1]);
+        add_timing(timings, "Control tick",
+                   view->sim->tally.durations[view->sim->result.ticks - 1]);
     add_timing(timings, "Copy for this page", viewer->draft_seconds);
 }
 
@@ -68,6 +73,7 @@ static void draft_robot(view_draft *draft, const berth_view *view)
         if (berth_guard_measures_link(cell->guard, i))
             cJSON_AddNumberToObject(item, "clearance", view->measured->links[i].clearance);
     }
+    cJSON_AddNumberToObject(draft->root, "warning", cell->parts.separation.margin);
     if (!nearest->found)
         return;
     const berth_control_options *control =
@@ -133,8 +139,9 @@ static void draft_counts(const berth_view *view, cJSON *root)
         cJSON_AddNumberToObject(root, "triangles",
                                 (double)berth_map_describe(view_map(view))->triangles);
     if (view_height_map(view))
-        cJSON_AddNumberToObject(root, "staticCells",
-                                (double)berth_height_map_describe(view_height_map(view))->static_cells);
+        cJSON_AddNumberToObject(
+            root, "staticCells",
+            (double)berth_height_map_describe(view_height_map(view))->static_cells);
     if (view->field) {
         const berth_field *field = berth_field_acquire(view->field);
         cJSON_AddNumberToObject(root, "centres", (double)berth_field_describe(field)->centres);

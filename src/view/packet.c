@@ -42,7 +42,7 @@ view_packet *berth_draft_finish(view_draft *draft, uint64_t revision)
         memcpy(packet->bytes, &length, sizeof length);
         memset(body, ' ', length);
         memcpy(body, text, text_size);
-        memcpy(body + length, span_of_buffer(&draft->arrays).data, draft->arrays.size);
+        memcpy(body + length, span_of_buffer(&draft->arrays).start, draft->arrays.size);
     }
     cJSON_free(text);
     return packet;

@@ -31,7 +31,7 @@ static int reply(struct mg_connection *connection, int code, const char *type, b
               "Referrer-Policy: same-origin\r\n"
               "X-Content-Type-Options: nosniff\r\n\r\n",
               code, mg_get_response_code_text(connection, code), type, body.size);
-    mg_write(connection, body.data, body.size);
+    mg_write(connection, body.start, body.size);
     return code;
 }
 

@@ -10,9 +10,9 @@
 
 #define DEFAULT_PORT 8640
 #define FRAME_PERIOD (1.0 / BERTH_SIM_FRAME_RATE)
-#define LONGEST_NAP 0.05  /* seconds between two signs of life */
-#define FEED_SHARE 0.1    /* of a run's time, that one feed may take */
-#define MOST_FRAMES 32.0  /* a second, to the pages */
+#define LONGEST_NAP 0.05 /* seconds between two signs of life */
+#define FEED_SHARE 0.1   /* of a run's time, that one feed may take */
+#define MOST_FRAMES 32.0 /* a second, to the pages */
 #define HURRYING_SPEED 1e6
 
 void berth_viewer_options_init(berth_viewer_options *value, size_t size)
@@ -43,10 +43,9 @@ berth_status berth_viewer_open(const berth_viewer_options *options, berth_viewer
     made->options.cell_path = berth_arena_string(&made->arena, own.cell_path);
     made->step_began = NAN;
     made->level = 0.8;
-    berth_status status =
-        made->arena.failed
-            ? berth_fail_memory(error)
-            : berth_server_start(&made->server, &made->board, own.address, own.port, error);
+    berth_status status = made->arena.failed ? berth_fail_memory(error)
+                                             : berth_server_start(&made->server, &made->board,
+                                                                  own.address, own.port, error);
     if (status == BERTH_OK)
         *viewer = made;
     else
@@ -92,8 +91,8 @@ static void post_feed(berth_viewer *viewer, view_feed feed)
         [FEED_LEVELS] = berth_draft_levels,
         [FEED_MAP] = berth_draft_map,
         [FEED_MAP_IMAGES] = berth_draft_map_images,
-[FEED_HEIGHTS] = berth_draft_heights,
-[FEED_PICTURE] = berth_draft_picture,
+        [FEED_HEIGHTS] = berth_draft_heights,
+        [FEED_PICTURE] = berth_draft_picture,
     };
     berth_error error;
     double start = berth_steady_time();
@@ -107,8 +106,9 @@ static void post_feed(berth_viewer *viewer, view_feed feed)
         viewer->draft_seconds = seconds;
     /* Frames may come early by one period, so that jitter loses none. */
     double *allowed_at = &viewer->allowed_at[feed];
-    *allowed_at = feed == FEED_FRAME ? clamp(*allowed_at + 1 / MOST_FRAMES, start, start + 1 / MOST_FRAMES)
-                                     : start + seconds / FEED_SHARE;
+    *allowed_at = feed == FEED_FRAME
+                      ? clamp(*allowed_at + 1 / MOST_FRAMES, start, start + 1 / MOST_FRAMES)
+                      : start + seconds / FEED_SHARE;
 }
 
 /* Makes the packets that are wanted and allowed. Returns the feeds that are allowed, as bits. */
@@ -158,16 +158,22 @@ static size_t last_frame(const berth_view *view)
 static void start_showing(berth_viewer *viewer)
 {
     const berth_view *view = &viewer->view;
-    viewer->player = (view_player){.is_playing = true,
-                                   .is_sequential = view->sim || view_map(view) || view_height_map(view) || (view->cell && view->cell->crane),
-                                   .speed = view->hurries ? HURRYING_SPEED : 1,
-                                   .due = berth_steady_time()};
+    viewer->player =
+        (view_player){.is_playing = true,
+                      .is_sequential = view->sim || view_map(view) || view_height_map(view) ||
+                                       (view->cell && view->cell->crane),
+                      .speed = view->hurries ? HURRYING_SPEED : 1,
+                      .due = berth_steady_time()};
     viewer->board.takes_commands = !view_is_live(view) || viewer->options.allow_changes;
     int count = view->cell ? (int)berth_cell_camera_count(view->cell) : 0;
     for (int camera = 0; camera < count; camera++)
         for (size_t i = 0; i < view->placement_count; i++)
             if (strcmp(view->placements[i].name, berth_cell_camera_name(view->cell, camera)) == 0)
                 berth_view_move(viewer, camera, &view->placements[i].mount_from_camera);
+    if (view->placements_are_saved)
+        viewer->unsaved = 0;
+    if (view->placement_count > 0 && !view_is_live(view))
+        berth_player_pause(&viewer->player);
 }
 
 static void restore_changes(berth_viewer *viewer)
