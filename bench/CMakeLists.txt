@@ -7,6 +7,10 @@ target_compile_definitions(berth_bench PRIVATE _GNU_SOURCE
   LOOPBACK_CONFIG="${PROJECT_SOURCE_DIR}/tests/support/loopback.xml"
   PEERS_MODULE="${CMAKE_CURRENT_BINARY_DIR}/peers.so")
 
+add_executable(icp_probe peers/icp_probe.c)
+target_include_directories(icp_probe PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(icp_probe PRIVATE berth_static)
+
 # The peers are a module that is built only on request, so berth alone needs none of them.
 find_package(PkgConfig REQUIRED)
 unset(peers_FOUND CACHE)

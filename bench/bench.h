@@ -46,6 +46,7 @@ void bench_accuracy(const settings *run);
 void bench_map(const settings *run);
 void bench_control(const settings *run);
 void bench_scenarios(const settings *run);
+void bench_calibrate(const settings *run);
 void bench_bag(const settings *run);
 
 /* Measuring and printing (measure.c) */

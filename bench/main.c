@@ -33,6 +33,8 @@ static const struct {
     {"map", "the mesh map at 2 cm, on one thread", bench_map},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
     {"scenarios", "the controllers in closed loop; some 15 minutes on two cores", bench_scenarios},
+    {"calibrate", "the real xArm's camera, from ten 1280 x 720 frames on two threads",
+     bench_calibrate},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
 };
 

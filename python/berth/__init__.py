@@ -32,6 +32,7 @@ from .field import Field, FieldBuilder, FieldInfo
 from .files import load_depth, load_points, load_pose, save_depth
 from .guard import Guard, Pair
 from .maps import HeightMap, HeightMapInfo, Map, MapInfo
+from .markers import BOARD, Marker, MarkerView, calibrate_markers, find_markers
 from .robot import Joint, Robot
 from .scene import Assessment, CameraReport, Distances, Scene, Snapshot
 from .shapes import Box, Capsule, Cylinder, Mesh, Sphere
@@ -40,6 +41,7 @@ from .source import Source
 __version__ = _native.text(_native.lib.berth_version())
 
 __all__ = [
+    "BOARD",
     "ArgumentError",
     "Assessment",
     "Box",
@@ -74,6 +76,8 @@ __all__ = [
     "Limits",
     "Map",
     "MapInfo",
+    "Marker",
+    "MarkerView",
     "Measurement",
     "Mesh",
     "OutOfMemoryError",
@@ -86,8 +90,10 @@ __all__ = [
     "Sphere",
     "UnsupportedError",
     "calibrate_align",
+    "calibrate_markers",
     "calibrate_quality",
     "calibrate_robot",
+    "find_markers",
     "load_depth",
     "load_points",
     "load_pose",

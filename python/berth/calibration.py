@@ -1,4 +1,4 @@
-"""Camera poses from depth alone, and how well a camera measures. Doubt raises DataError."""
+"""Camera poses from depth or from markers, and how well a camera measures. Doubt raises DataError."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class Quality:
     clear_margin: float
 
 
-def _calibration(result: C) -> Calibration:
+def read_calibration(result: C) -> Calibration:
     loose = [
         _structs.read(Freedom, way) for way in result.unconstrained[0 : result.unconstrained_count]
     ]
@@ -99,7 +99,7 @@ def calibrate_robot(
     given = c_cameras([camera], keep), c_frames(frames, keep), len(frames)
     result = _structs.defaults("berth_calibration")
     call(lib.berth_calibrate_robot, *given, robot._handle.pointer, settings, result)
-    return _calibration(result)
+    return read_calibration(result)
 
 
 def calibrate_align(
@@ -112,7 +112,7 @@ def calibrate_align(
     given = c_cameras(cameras, keep), len(cameras), c_frames(frames, keep), len(frames)
     results = _structs.default_array("berth_calibration", len(cameras))
     call(lib.berth_calibrate_align, *given, settings, results, ffi.NULL)
-    return list(map(_calibration, results))
+    return list(map(read_calibration, results))
 
 
 def calibrate_quality(

@@ -11,6 +11,7 @@
 typedef struct site {
     berth_vec3 centre;
     double radius;
+    berth_vec3 sight; /* from the camera to the centre, which a depth scale stretches */
 } site;
 
 /* Jacobi's method. The diagonal becomes the eigenvalues, and each row of `vectors` one's vector. */

@@ -23,6 +23,7 @@ static void add_motion(double matrix[36], const site *at, const double *own, dou
 {
     berth_vec3 turn = vec3(own[0], own[1], own[2]);
     berth_vec3 slide = vec3_add(vec3(own[3], own[4], own[5]), vec3_cross(turn, at->centre));
+    slide = vec3_add_scaled(slide, at->sight, own[6]);
     turn = vec3_scale(turn, at->radius);
     const double motion[6] = {turn.x, turn.y, turn.z, slide.x, slide.y, slide.z};
     for (int i = 0; i < 36; i++)
@@ -49,11 +50,13 @@ static int find_freedoms(const judgement *all, int first, const site *at, const 
 
 /* A camera's errors are alike over whole patches, so counting each point as independent would
  * promise far too much. The covariance is that, plus the scatter among regions. */
-static void judge_body(const judgement *all, int body, const icp_sums *total,
+static void judge_body(const judgement *all, int body, const icp_body *own, const icp_sums *total,
                        const berth_pose *world, berth_calibration *result)
 {
     int first = BODY_UNKNOWNS * body;
-    site at = {vec3_scale(total->points, 1 / total->weight), 0};
+    site at = {vec3_scale(total->points, 1 / total->weight), .radius = 0};
+    if (own->scales)
+        at.sight = vec3_sub(at.centre, own->common_from_body.translation);
     at.radius =
         sqrt(greater(total->lengths / total->weight - vec3_dot(at.centre, at.centre), 1e-6));
     double covariance[36] = {0};
@@ -142,7 +145,7 @@ bool berth_judge_fit(icp *problem, icp_gate gate, const berth_pose *world_from_c
         results[i].inliers = (size_t)total.count;
         results[i].rms = sqrt(total.squares / total.count);
         if (body->moves && total.count > 0)
-            judge_body(&all, i, &total, world_from_common, &results[i]);
+            judge_body(&all, i, body, &total, world_from_common, &results[i]);
     }
     berth_arena_free(arena);
     return true;

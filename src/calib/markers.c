@@ -206,8 +206,8 @@ static void judge_camera(const bundle *fit, int camera, double distance, double 
         if (sqrt(values[7 * i]) > FREE_MOTION * distance)
             memmove(vectors + 6 * loose++, vectors + 6 * i, 6 * sizeof *vectors);
     berth_pose same = berth_pose_identity();
-    berth_state_certainty(covariance, vectors, (int)loose, &(site){own->pivot, distance}, &same,
-                          result);
+    berth_state_certainty(covariance, vectors, (int)loose, &(site){own->pivot, .radius = distance},
+                          &same, result);
 }
 
 static berth_status doubt_camera(survey *all, int camera, double limit, berth_error *error)

@@ -1,16 +1,12 @@
 /* A fixed camera's pose from the robot's own shape: search, fit the best, and doubt it. */
 #include "base/sized.h"
+#include "calib/belief.h"
 #include "calib/shots.h"
 
 #define LEAST_COSINE 0.7
 #define MOST_SAMPLES 40000 /* of all frames together */
 #define MOST_FITS 3        /* from one search */
 #define NEARLY 0.8         /* of the best score: as good, as far as rough poses can tell */
-
-/* A pose is believed if the frames bear out this much of the robot, and contradict little. */
-#define LEAST_INLIERS 150
-#define LEAST_AGREEING 0.5     /* of the readings where it should be */
-#define MOST_SEEN_THROUGH 0.08 /* of those that are not hidden */
 
 /* The robot as drawn for one frame. */
 typedef struct drawing {
@@ -25,13 +21,6 @@ typedef struct fitting {
     icp_link links[MAX_FRAMES];
     drawing drawings[MAX_FRAMES];
 } fitting;
-
-typedef struct robot_fit {
-    icp_body camera;
-    double tolerance; /* along the normal */
-    berth_calibration result;
-    double verdicts[VERDICTS];
-} robot_fit;
 
 /* Links the readings within the robot's outline to its surface, whose normals are exact. */
 static void draw_shot(void *context, int index)
@@ -85,17 +74,6 @@ static icp_gate refine(fitting *work)
     return gate;
 }
 
-static verdict verdict_at(const shot *frame, const scan *model, int cell, const robot_fit *fit)
-{
-    const surfel *piece = &model->cells[cell];
-    if (piece->point[2] == 0)
-        return NOT_KNOWN;
-    berth_vec3 point = surfel_point(piece);
-    double facing = -vec3_dot(surfel_normal(piece), point) / vec3_length(point);
-    return berth_verdict(&frame->grid, vec3_scale(point, 1 / fit->camera.scale),
-                         fit->tolerance / greater(facing, 0.5));
-}
-
 static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera)
 {
     fitting work = {.all = all};
@@ -114,8 +92,8 @@ static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera)
         fit.result = results[1];
         for (int i = 0; i < all->count; i++) {
             fit.result.samples += (size_t)work.links[i].source.count;
-            for (int cell = 0; cell < scan_size(&all->shots[i].grid); cell++)
-                fit.verdicts[verdict_at(&all->shots[i], &work.drawings[i].model, cell, &fit)]++;
+            berth_weigh_shot(&fit, &all->shots[i].grid, &work.drawings[i].model,
+                             &work.drawings[(i + 1) % all->count].model);
         }
     } else {
         all->job.arena.failed = true;
@@ -123,27 +101,6 @@ static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera)
     for (int i = 0; i < all->count; i++)
         berth_arena_free(work.drawings[i].arena);
     return fit;
-}
-
-static double agreeing_share(const robot_fit *fit)
-{
-    return (double)fit->result.inliers / (double)(fit->result.samples + 1);
-}
-
-static double contradicted_share(const robot_fit *fit)
-{
-    return fit->verdicts[SEEN_THROUGH] / (fit->verdicts[SEEN_THROUGH] + fit->verdicts[AGREES] + 1);
-}
-
-static bool is_believable(const robot_fit *fit)
-{
-    return fit->result.inliers >= LEAST_INLIERS && agreeing_share(fit) >= LEAST_AGREEING &&
-           contradicted_share(fit) <= MOST_SEEN_THROUGH;
-}
-
-static double merit_of(const robot_fit *fit)
-{
-    return fit->result.inliers < LEAST_INLIERS ? -1 : agreeing_share(fit) - contradicted_share(fit);
 }
 
 /* Within twice what a guess may be off. */
@@ -166,12 +123,13 @@ static void choose(const shoot *all, contest *race, const berth_pose *guess)
     const robot_fit *end = race->fits + race->count;
     const robot_fit *top = NULL;
     for (const robot_fit *fit = race->fits; fit < end; fit++)
-        if (!top || is_believable(fit) + merit_of(fit) > is_believable(top) + merit_of(top))
+        if (!top || berth_is_believable(fit) + berth_merit_of(fit) >
+                        berth_is_believable(top) + berth_merit_of(top))
             top = fit;
     race->best = top;
     race->rival = NULL;
     for (const robot_fit *fit = race->fits; fit < end; fit++) {
-        if (!is_believable(fit) || merit_of(fit) < 0.9 * merit_of(top) ||
+        if (!berth_is_believable(fit) || berth_merit_of(fit) < 0.9 * berth_merit_of(top) ||
             berth_poses_apart(all, &fit->camera.common_from_body,
                               &race->best->camera.common_from_body) < all->spacing)
             continue;
@@ -190,7 +148,7 @@ static void draw_pictures(shoot *all, const robot_fit *fit)
         scan model = berth_draw_robot(all->robot, frame, &fit->camera.common_from_body, &scratch);
         uint8_t *verdicts = arena_array(&scratch, uint8_t, (size_t)scan_size(&frame->grid));
         for (int cell = 0; !scratch.failed && cell < scan_size(&frame->grid); cell++)
-            verdicts[cell] = (uint8_t)verdict_at(frame, &model, cell, fit);
+            verdicts[cell] = (uint8_t)berth_verdict_at(fit, &frame->grid, &model, cell);
         if (!scratch.failed)
             berth_verdict_picture(&all->job, (size_t)i, &frame->grid, verdicts);
         all->job.arena.failed |= scratch.failed;
@@ -201,19 +159,18 @@ static void draw_pictures(shoot *all, const robot_fit *fit)
 static berth_status doubt(const contest *race, berth_error *error)
 {
     const robot_fit *best = race->best;
-    if (!best || best->result.inliers < LEAST_INLIERS)
-        return berth_fail(error, BERTH_ERROR_DATA,
-                          "no robot is in view; check the depth unit, and that the camera sees "
-                          "most of the robot from near enough");
-    if (!is_believable(best))
-        return berth_fail(error, BERTH_ERROR_DATA,
-                          "no robot is in view that matches the model: at best, %.0f %% of it fits "
-                          "and %.0f %% is seen through; check the joints and their timing, the "
-                          "URDF, the intrinsics and the depth unit",
-                          100 * agreeing_share(best), 100 * contradicted_share(best));
+    BERTH_TRY(berth_check_belief(best, error));
     const char *advice = "add frames with the robot in other postures";
     BERTH_TRY(berth_judge_firmness(&best->result, MOST_POSITION_SD, advice, error));
-    if (!race->rival || best->result.unconstrained_count > 0)
+    const berth_freedom *way = best->result.unconstrained;
+    if (best->result.unconstrained_count > 0)
+        return berth_fail(
+            error, BERTH_ERROR_DATA,
+            "only a plain part of the robot fits, which leaves the camera free for %s "
+            "(%.2f, %.2f, %.2f); check the joints, or %s",
+            way->turns ? "turning about" : "sliding along", way->axis.x, way->axis.y, way->axis.z,
+            advice);
+    if (!race->rival)
         return BERTH_OK;
     const berth_pose *one = &best->camera.common_from_body;
     const berth_pose *other = &race->rival->camera.common_from_body;
@@ -230,7 +187,7 @@ static berth_status calibrate(shoot *all, berth_calibration *result, berth_error
     const berth_pose *guess = all->job.options.has_guess ? &given : NULL;
     contest race = {0};
     for (int kind = all->count > 1 ? WHAT_MOVES : WHAT_IS_NOT_FLAT;
-         kind <= WHAT_IS_NOT_FLAT && !(race.best && is_believable(race.best)); kind++) {
+         kind <= WHAT_IS_NOT_FLAT && !(race.best && berth_is_believable(race.best)); kind++) {
         candidates found = berth_search_robot(all, (clue)kind, guess);
         for (int i = 0; i < found.count && i < MOST_FITS; i++)
             if (found.items[i].score >= NEARLY * found.items[0].score)

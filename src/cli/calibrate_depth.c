@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#define ENOUGH_POSTURES 5
+
 static const cli_flag camera_flag = {.name = "--camera",
                                      .type = CLI_TEXT,
                                      .value = "NAME[,NAME]",
@@ -146,6 +148,11 @@ static int fit_to_robot(const cli_call *call, berth_cell *cell, cli_album *album
         if (status != BERTH_OK)
             return cli_fail("%s: camera '%s': %s%s", call->operand, own->name, error.message,
                             chosen.count > 1 ? "; --camera can leave it out" : "");
+        if (count < ENOUGH_POSTURES)
+            cli_warn(
+                "camera '%s' saw the robot in only %zu of the %d postures that even out a real "
+                "sensor's errors; it may be degrees off",
+                own->name, count, ENOUGH_POSTURES);
     }
     return finish(&chosen, cell, NULL);
 }

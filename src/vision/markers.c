@@ -72,15 +72,15 @@ static void keep_sound_outlines(finding *all)
 /* Short codes also turn up by chance, in markers of another dictionary. */
 static berth_status check_dictionary(const finding *all, berth_error *error)
 {
-    if (all->count > (all->sought.dictionary.side <= 4 ? 2 : 0))
+    if (all->count > (all->sought.dictionary.side <= 4 ? 8 : 0))
         return BERTH_OK;
-    size_t count = 0;
-    const char *best = berth_best_dictionary(all->sought.opencv, &all->grey, &count);
-    bool is_same_width = best && all->count > 0 && best[0] == '4';
-    if (best && count > 2 * all->count && !is_same_width)
+    char best[80] = "";
+    size_t count = berth_best_dictionary(all->sought.opencv, &all->grey, best);
+    bool is_same_width = all->count > 0 && best[0] == '4';
+    if (count > 2 * all->count && !is_same_width)
         return berth_fail(error, BERTH_ERROR_DATA,
-                          "has %zu markers of the dictionary %s, but %zu of %s; use that one",
-                          all->count, all->sought.given.dictionary, count, best);
+                          "has %zu markers of %s, but %zu of %s; use that dictionary", all->count,
+                          all->sought.given.dictionary, count, best);
     return all->count > 0
                ? BERTH_OK
                : berth_fail(error, BERTH_ERROR_DATA,

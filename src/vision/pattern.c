@@ -131,11 +131,9 @@ berth_status berth_pattern_open(const berth_pattern *given, loaded_pattern *open
     return opened->given.columns || opened->given.rows ? check_board(opened, error) : BERTH_OK;
 }
 
-const char *berth_best_dictionary(const opencv_calls *opencv, const berth_picture *grey,
-                                  size_t *count)
+size_t berth_best_dictionary(const opencv_calls *opencv, const berth_picture *grey, char best[80])
 {
-    const char *best = NULL;
-    *count = 0;
+    size_t count = 0;
     for (int i = 3; i < NAME_COUNT; i += i < NESTED - 1 ? 4 : 1) {
         marker_dictionary dictionary;
         marker_outline found[MOST_FOUND];
@@ -143,13 +141,20 @@ const char *berth_best_dictionary(const opencv_calls *opencv, const berth_pictur
         berth_error ignored;
         if (!opencv->dictionary(i, &dictionary, &ignored) ||
             !opencv->find_markers(grey, &dictionary, found, &found_count, &ignored) ||
-            found_count <= *count)
+            found_count <= count)
             continue;
         int highest = 0;
         for (size_t k = 0; k < found_count; k++)
             highest = found[k].id > highest ? found[k].id : highest;
-        best = names[i < NESTED ? i - (highest < 250) - (highest < 100) - (highest < 50) : i];
-        *count = found_count;
+        *best = '\0';
+        for (int k = i < NESTED ? i - (highest < 250) - (highest < 100) - (highest < 50) : i;
+             k <= i; k++)
+            snprintf(best + strlen(best), 80 - strlen(best), "%s%s",
+                     !*best  ? ""
+                     : k < i ? ", "
+                             : " or ",
+                     names[k]);
+        count = found_count;
     }
-    return best;
+    return count;
 }

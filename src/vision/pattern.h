@@ -15,10 +15,8 @@ typedef struct loaded_pattern {
 berth_status berth_pattern_open(const berth_pattern *given, loaded_pattern *opened,
                                 berth_error *error);
 
-/* The predefined dictionary that finds the most markers in a picture, and of those the smallest
- * that holds them. NULL if none finds any. */
-const char *berth_best_dictionary(const opencv_calls *opencv, const berth_picture *grey,
-                                  size_t *count);
+/* Names the predefined dictionaries that find the most markers in a picture, and gives how many. */
+size_t berth_best_dictionary(const opencv_calls *opencv, const berth_picture *grey, char best[80]);
 
 typedef struct board_layout {
     int columns, rows;

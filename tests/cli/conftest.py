@@ -92,6 +92,13 @@ def peer(domain):
     node.close()
 
 
+@pytest.fixture(scope="session")
+def xarm(data):
+    from xarm import Recording  # only these tests pay for loading it
+
+    return Recording(data / "arm-xarm7")
+
+
 @pytest.fixture
 def start(berth, domain):
     """Starts the command in the background, after the words of `inside`."""

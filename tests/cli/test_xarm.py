@@ -1,79 +1,15 @@
 """The self filter on a real, glossy xArm 7 seen by a RealSense."""
 
 import numpy as np
-import pinocchio
 import pytest
 import trimesh
-import yaml
-from PIL import Image
 from rig import read_image
 from scipy.spatial.transform import Rotation
+from xarm import OUTER_LINKS
 
 FRAMES = range(10)
-OUTER_LINKS = [f"link{number}" for number in range(3, 8)]
 OPTICAL_FROM_BODY = np.array([[0, -1, 0, 0], [0, 0, -1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
 LINK2_FROM_BASE = np.array([[1, 0, 0, 0], [0, 0, -1, 0.267], [0, 1, 0, 0], [0, 0, 0, 1]])
-
-
-class Recording:
-    def __init__(self, folder):
-        self.folder = folder
-        self.pose = np.loadtxt(folder / "camera-to-base.txt")
-        self.joints = np.loadtxt(folder / "joints.csv", delimiter=",", skiprows=1)
-        self.urdf = folder / "xarm_description/urdf/xarm7.urdf"
-
-    def depth(self, frame):
-        return read_image(self.folder / f"depth/depth_{frame}.png")
-
-    def cell(self, out, images=None, joints=None, pose=None, **robot):
-        """Writes the recording's cell file with some of its parts replaced."""
-        cell = yaml.safe_load((self.folder / "cell.yaml").read_text(encoding="utf-8"))
-        cell["cameras"][0].update(
-            depth=str(self.folder / "depth") if images is None else "depth",
-            intrinsics=str(self.folder / "camera_info.yaml"),
-            pose={"matrix": (self.pose if pose is None else pose).ravel().tolist()},
-        )
-        cell["robot"].update(urdf=str(self.urdf), **robot)
-        (out / "depth").mkdir()
-        for number, image in enumerate(images or []):
-            Image.fromarray(image).save(out / f"depth/{number}.png", compress_level=1)
-        rows = self.joints if joints is None else joints
-        header = ",".join(f"joint{number}" for number in range(1, 8))
-        np.savetxt(out / "joints.csv", rows, delimiter=",", header=header, comments="")
-        (out / "cell.yaml").write_text(yaml.safe_dump(cell), encoding="utf-8")
-        return out / "cell.yaml"
-
-    def directions(self):
-        """A unit vector for each pixel."""
-        k = yaml.safe_load((self.folder / "camera_info.yaml").read_text(encoding="utf-8"))["k"]
-        v, u = np.mgrid[:720, :1280]
-        rays = np.stack([(u - k[2]) / k[0], (v - k[5]) / k[4], np.ones(u.shape)], axis=-1)
-        return rays / np.linalg.norm(rays, axis=-1, keepdims=True)
-
-    def outer_vertices(self):
-        """For each frame, those of links 3 to 7 in the camera's axes."""
-        model = pinocchio.buildModelFromUrdf(str(self.urdf))
-        shapes = pinocchio.buildGeomFromUrdf(
-            model, str(self.urdf), pinocchio.COLLISION, package_dirs=[str(self.folder)]
-        )
-        meshes = {
-            index: trimesh.load(shape.meshPath).vertices * shape.meshScale
-            for index, shape in enumerate(shapes.geometryObjects)
-            if model.frames[shape.parentFrame].name in OUTER_LINKS
-        }
-        placed = pinocchio.GeometryData(shapes)
-        for joints in self.joints:
-            pinocchio.updateGeometryPlacements(model, model.createData(), shapes, placed, joints)
-            in_base = [
-                trimesh.transform_points(vertices, placed.oMg[index].homogeneous)
-                for index, vertices in meshes.items()
-            ]
-            yield trimesh.transform_points(np.vstack(in_base), np.linalg.inv(self.pose))
-
-
-@pytest.fixture(scope="module")
-def xarm(data):
-    return Recording(data / "arm-xarm7")
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ import os
 import subprocess
 
 import berth
+import cv2
 import numpy as np
 import pytest
 import trimesh
@@ -159,7 +160,9 @@ def test_the_field_is_its_formula_and_its_derivatives_agree(wall):
     kernel = np.maximum(1 - r, 0) ** 4 * (4 * r + 1)
     np.testing.assert_allclose(field(points), 0.07 * (1 - kernel @ weights), atol=1e-6)
     ahead, behind = points[:, None] + 1e-3 * np.eye(3), points[:, None] - 1e-3 * np.eye(3)
-    np.testing.assert_allclose(field.gradient(points), (field(ahead) - field(behind)) * 500, atol=1e-3)
+    np.testing.assert_allclose(
+        field.gradient(points), (field(ahead) - field(behind)) * 500, atol=1e-3
+    )
     bends = (field.gradient(ahead) - field.gradient(behind)) * 500
     np.testing.assert_allclose(field.hessian(points), bends, atol=0.02)
     potential, acceleration = field.potential([0, 0, 1.75])
@@ -245,7 +248,9 @@ def test_the_real_arm_by_cell_by_hand_and_by_command(data):
     scene = berth.Scene(cell.cameras)
     guard = berth.Guard(scene, cell.robot, ignore=["link_base", "link1"])
     scene.update(*cell.frames())
-    assert guard.links(measured.joints)["link5"].clearance == pytest.approx(links["link5"], abs=0.02)
+    assert guard.links(measured.joints)["link5"].clearance == pytest.approx(
+        links["link5"], abs=0.02
+    )
 
 
 def test_calibration_finds_the_real_camera_again(data):
@@ -255,7 +260,10 @@ def test_calibration_finds_the_real_camera_again(data):
     guess = dataclasses.replace(camera, pose=berth.pose_from_rpy([0.05, 0.05, 0]) @ camera.pose)
     found = berth.calibrate_robot(guess, frames, cell.robot)
     assert found.unconstrained == []
-    assert np.linalg.norm((found.pose @ np.linalg.inv(camera.pose) - np.eye(4)) @ [0, 0, 0.4, 1]) < 0.02
+    assert (
+        np.linalg.norm((found.pose @ np.linalg.inv(camera.pose) - np.eye(4)) @ [0, 0, 0.4, 1])
+        < 0.02
+    )
 
 
 def test_quality_measures_a_noisy_wall_and_one_plane_cannot_align():
@@ -294,3 +302,16 @@ def test_the_types_list_every_word_of_the_c_library(literal, enum):
 )
 def test_every_option_is_a_field_in_c(keys, struct):
     assert set(keys.__annotations__) <= set(dict(ffi.typeof(struct).fields))
+
+
+def test_markers_give_a_camera_pose():
+    dictionary = cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_6X6_250)
+    board = cv2.aruco.CharucoBoard((5, 7), 0.04, 0.03, dictionary)
+    picture = board.generateImage((440, 600), marginSize=20)
+    *markers, whole = berth.find_markers(picture, 0.03, squares=(5, 7), square_size=0.04)
+    assert [marker.id for marker in markers] == list(range(17))
+    camera = berth.Camera(berth.Intrinsics(440, 600, 600, 600, 219.5, 299.5))
+    (found,) = berth.calibrate_markers([camera], [berth.MarkerView(whole)], berth.BOARD)
+    assert found.pose[:3, 3] == pytest.approx([0.1, 0.14, 0.3], abs=0.001)
+    with pytest.raises(berth.DataError, match="6x6_250"):
+        berth.find_markers(picture, 0.03, "5x5_100")
