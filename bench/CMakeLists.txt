@@ -3,7 +3,7 @@ add_executable(berth_bench ${bench_sources})
 target_include_directories(berth_bench PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(berth_bench PRIVATE berth_io_static)
 target_compile_definitions(berth_bench PRIVATE _GNU_SOURCE
-  ROSBAGS_PEER="${CMAKE_CURRENT_SOURCE_DIR}/peers/read_rosbags.py" BUILD_FOLDER="${PROJECT_BINARY_DIR}"
+  PEERS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/peers" BUILD_FOLDER="${PROJECT_BINARY_DIR}"
   LOOPBACK_CONFIG="${PROJECT_SOURCE_DIR}/tests/support/loopback.xml"
   PEERS_MODULE="${CMAKE_CURRENT_BINARY_DIR}/peers.so")
 

@@ -4,11 +4,9 @@
 #include <limits.h>
 #include <malloc.h>
 #include <math.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #define FRAMES 300
@@ -70,23 +68,9 @@ static reading read_with_berth(const char *path, int threads, samples *frame_tim
 /* Its time leaves out the start of Python and its imports. */
 static reading read_with_rosbags(const char *path)
 {
-    char *words[] = {BUILD_FOLDER "/venv/bin/python", ROSBAGS_PEER, (char *)path,
-                     BUILD_FOLDER "/bench/rosbags.txt", NULL};
-    pid_t child = 0;
-    int status = 0;
-    if (posix_spawn(&child, words[0], NULL, NULL, words, environ) != 0 ||
-        waitpid(child, &status, 0) < 0 || status != 0)
-        die("rosbags did not run: use ./dev bench, or add --no-peers");
-    char line[100];
-    FILE *file = fopen(words[3], "r");
-    if (!file || !fgets(line, sizeof line, file))
-        die("rosbags gave no result");
-    fclose(file);
-    unlink(words[3]);
-    char *rest = NULL;
-    reading result = {.whole = strtod(line, &rest)};
-    result.sum = strtod(rest, NULL);
-    return result;
+    double results[2];
+    run_python_peer("read_rosbags.py", path, results);
+    return (reading){.whole = results[0], .sum = results[1]};
 }
 
 static void race(const settings *run, const char *path, size_t count)

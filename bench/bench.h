@@ -19,6 +19,7 @@ typedef struct settings {
     const char *shared; /* the folder that holds data/ */
     void *peers;        /* the loaded module, or NULL */
     bool brief;         /* a few repeats only, to see that everything runs */
+    bool is_named;      /* the sections were chosen */
     int seeds;          /* of each scenario */
 } settings;
 
@@ -48,6 +49,10 @@ void bench_control(const settings *run);
 void bench_scenarios(const settings *run);
 void bench_calibrate(const settings *run);
 void bench_bag(const settings *run);
+void bench_load(const settings *run);
+void bench_heights(const settings *run);
+void bench_clusters(const settings *run);
+void bench_chain(const settings *run);
 
 /* Measuring and printing (measure.c) */
 
@@ -56,6 +61,9 @@ void *allocate(size_t count, size_t size);
 
 /* NULL if the run has no peers. */
 const void *find_peer(const settings *run, const char *name);
+
+/* Runs a script of peers/ on a file, and gives the two numbers that it writes. */
+void run_python_peer(const char *script, const char *input, double results[2]);
 
 /* `full`, or a small part of it in a brief run. */
 int repeats(const settings *run, int full);

@@ -36,6 +36,10 @@ static const struct {
     {"calibrate", "the real xArm's camera, from ten 1280 x 720 frames on two threads",
      bench_calibrate},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
+    {"load", "a crane's load against a height map of 2,000 x 1,150 cells", bench_load},
+    {"heights", "a 768 x 576 frame into that height map, on one thread", bench_heights},
+    {"clusters", "Euclidean clustering of such a frame, on one thread", bench_clusters},
+    {"chain", "a crane's stereo, tracker, map and clearance, on two threads", bench_chain},
 };
 
 static void print_usage(FILE *stream)
@@ -105,6 +109,7 @@ int main(int argc, char **argv)
             return asked ? 0 : 2;
         }
     }
+    run.is_named = chosen != 0;
     if (!berth_cpu_level())
         die("BERTH_CPU must be scalar, baseline, avx2 or avx512");
     run.peers = with_peers ? dlopen(PEERS_MODULE, RTLD_NOW) : NULL;

@@ -1,11 +1,14 @@
 #include "bench.h"
 
 #include <dlfcn.h>
+#include <limits.h>
 #include <malloc.h>
 #include <math.h>
+#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -33,6 +36,28 @@ const void *find_peer(const settings *run, const char *name)
     if (!peer)
         die(dlerror());
     return peer;
+}
+
+void run_python_peer(const char *script, const char *input, double results[2])
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", PEERS_FOLDER, script);
+    char *words[] = {BUILD_FOLDER "/venv/bin/python", path, (char *)input,
+                     BUILD_FOLDER "/bench/peer.txt", NULL};
+    pid_t child = 0;
+    int status = 0;
+    if (posix_spawn(&child, words[0], NULL, NULL, words, environ) != 0 ||
+        waitpid(child, &status, 0) < 0 || status != 0)
+        die("a peer in Python did not run: use ./dev bench, or add --no-peers");
+    char line[100];
+    FILE *file = fopen(words[3], "r");
+    if (!file || !fgets(line, sizeof line, file))
+        die("a peer in Python gave no result");
+    fclose(file);
+    unlink(words[3]);
+    char *rest = NULL;
+    results[0] = strtod(line, &rest);
+    results[1] = strtod(rest, NULL);
 }
 
 int repeats(const settings *run, int full)

@@ -31,6 +31,16 @@ typedef struct arm_peer {
     void (*destroy)(void *peer);
 } arm_peer;
 
+/* A load against a height map's columns. */
+typedef struct column_peer {
+    const char *name;
+    /* `heights` are from berth_height_map_read(). Not timed. */
+    void *(*create)(const berth_height_map_info *info, const float *heights,
+                    const berth_shape *load);
+    double (*clearance)(void *peer, const berth_pose *world_from_load);
+    void (*destroy)(void *peer);
+} column_peer;
+
 /* The interpolating field, from one frame. */
 typedef struct field_peer {
     const char *name;

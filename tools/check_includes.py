@@ -60,7 +60,7 @@ def is_allowed(file: Path, header: Path, core_headers: set[Path]) -> bool:
     if user in ("cli", "bench") and header.relative_to("src").as_posix() in INLINE_HEADERS:
         return True
     if user == "bench":
-        return header.parts[1] in ("cloud", "sim", "live", "pipeline")
+        return header.parts[1] in ("cloud", "crane", "sim", "live", "pipeline")
     return user in BUILDS_ON and header.parts[1] in usable_from(user)
 
 

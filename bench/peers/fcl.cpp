@@ -2,6 +2,7 @@
  * MoveIt uses. The map holds only occupied voxels, which is FCL's best case. */
 #include "cloud.h"
 
+#include <fcl/broadphase/broadphase_dynamic_AABB_tree.h>
 #include <fcl/geometry/bvh/BVH_model.h>
 #include <fcl/geometry/octree/octree.h>
 #include <fcl/narrowphase/distance.h>
@@ -90,7 +91,63 @@ struct Checker {
     }
 };
 
+/* A box for each column, in FCL's tree of bounding boxes. */
+struct Columns {
+    std::vector<std::unique_ptr<fcl::CollisionObjectd>> boxes;
+    fcl::DynamicAABBTreeCollisionManagerd tree;
+    fcl::CollisionObjectd load;
+
+    Columns(const berth_height_map_info &info, const float *heights, const berth_shape &shape)
+        : load(geometry_of(shape))
+    {
+        const double side = info.resolution;
+        std::vector<fcl::CollisionObjectd *> all;
+        for (int row = info.rows - 1; row >= 0; row--)
+            for (int column = 0; column < info.columns; column++, heights++) {
+                const double height = *heights - info.ground;
+                if (!(height > 0))
+                    continue;
+                const fcl::Transform3d pose(Eigen::Translation3d(
+                    info.origin[0] + (column + 0.5) * side, info.origin[1] + (row + 0.5) * side,
+                    info.ground + height / 2));
+                boxes.push_back(std::make_unique<fcl::CollisionObjectd>(
+                    std::make_shared<fcl::Boxd>(side, side, height), pose));
+                all.push_back(boxes.back().get());
+            }
+        tree.registerObjects(all);
+        tree.setup();
+    }
+
+    static bool narrow(fcl::CollisionObjectd *a, fcl::CollisionObjectd *b, void *data,
+                       double &least)
+    {
+        auto &result = *static_cast<fcl::DistanceResultd *>(data);
+        fcl::distance(a, b, fcl::DistanceRequestd(), result);
+        least = result.min_distance;
+        return least <= 0;
+    }
+
+    double clearance(const berth_pose &world_from_load)
+    {
+        fcl::DistanceResultd result;
+        load.setTransform(transform_of(world_from_load));
+        load.computeAABB();
+        tree.distance(&load, &result, narrow);
+        return std::max(result.min_distance, 0.0);
+    }
+};
+
 } // namespace
+
+PEER column_peer fcl_columns = {
+    "  FCL",
+    [](const berth_height_map_info *info, const float *heights, const berth_shape *load) -> void * {
+        return new Columns(*info, heights, *load);
+    },
+    [](void *peer, const berth_pose *pose) {
+        return static_cast<Columns *>(peer)->clearance(*pose);
+    },
+    [](void *peer) { delete static_cast<Columns *>(peer); }};
 
 PEER arm_peer fcl_checker = {
     "FCL against an OctoMap",

@@ -16,6 +16,7 @@ from .calibration import (
 from .camera import Camera, Frame, Intrinsics, pose_from_quaternion, pose_from_rpy
 from .cell import Cell, Measurement
 from .control import Command, Constraints, Controller, Limiter, Limits
+from .crane import Crane, Load, LoadReport
 from .errors import (
     ArgumentError,
     BusyError,
@@ -54,6 +55,7 @@ __all__ = [
     "Command",
     "Constraints",
     "Controller",
+    "Crane",
     "Cylinder",
     "DataError",
     "Distances",
@@ -74,6 +76,8 @@ __all__ = [
     "LimitError",
     "Limiter",
     "Limits",
+    "Load",
+    "LoadReport",
     "Map",
     "MapInfo",
     "Marker",

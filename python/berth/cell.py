@@ -1,4 +1,4 @@
-"""A running cell: cameras, the scene that they feed, and maybe a robot."""
+"""A running cell: cameras, the scene that they feed, and maybe a robot or a crane."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ._arrays import Floats
 from ._native import NOTES, WARNINGS, C, Closable, Handle, call, create, ffi, lib, text
 from ._structs import FilePath
 from .camera import Camera, Frame, Intrinsics, frame_of
+from .crane import LoadReport, report_of
 from .guard import Guard, Pair
 from .maps import HeightMap, Map
 from .robot import Robot
@@ -61,6 +62,8 @@ class Measurement:
     foreground_clearance: float
     speed_scale: float
     coverage: float
+    loads: list[LoadReport]  # a crane's
+    tip: Floats | None  # None if there is none, or it is lost
 
 
 def _camera(cell: C, index: int) -> Camera:
@@ -159,6 +162,9 @@ class Cell(Closable):
             values["nearest"] = guard._pair(result.nearest)
             values["links"] = guard._link_pairs(result.links)
             values["joints"] = _arrays.view(lib.berth_cell_joints(cell), None, np.float64, count)
+        loads = range(lib.berth_cell_load_count(cell))
+        values["loads"] = [report_of(result.loads[index]) for index in loads]
+        values["tip"] = _arrays.view(result.tip, None, np.float64, 3) if result.tip else None
         values |= {"frame": frame, "time": lib.berth_cell_time(cell)}
         return _structs.read(Measurement, result, clearance=result.nearest.clearance, **values)
 

@@ -172,8 +172,9 @@ static bool finish(search *s, const placed_load *load, const convex *hull, int l
     if (!s->found || !(gap < best->gap))
         return false;
     berth_vec3 away = vec3_unit_or(s->best.away, vec3(0, 0, 0));
-    *best = (load_gap){gap, pose_apply(world_from_frame, vec3_add_scaled(s->best.on_block, away, gap)),
-                       pose_apply(world_from_frame, s->best.on_block)};
+    *best =
+        (load_gap){gap, pose_apply(world_from_frame, vec3_add_scaled(s->best.on_block, away, gap)),
+                   pose_apply(world_from_frame, s->best.on_block)};
     return true;
 }
 
@@ -189,7 +190,8 @@ bool berth_search_columns(const placed_load *load, const berth_height_map *map, 
     search s = {.map = map};
     berth_pose frame = world_from_grid(map);
     convex hull = begin(&s, load, &frame, best->gap);
-    return map->grid.level_count > 0 && finish(&s, load, &hull, map->grid.level_count, &frame, best);
+    return map->grid.level_count > 0 &&
+           finish(&s, load, &hull, map->grid.level_count, &frame, best);
 }
 
 bool berth_search_shadows(const placed_load *load, const layer *shadows,
@@ -219,48 +221,78 @@ void berth_load_bounds(const placed_load *load, berth_vec3 *low, berth_vec3 *hig
     }
 }
 
+/* A search for the cell with the greatest risk. */
+typedef struct risk_search {
+    search columns;
+    const piece_tree *pieces;
+    convex hull;
+    berth_vec3 low, high; /* the load's bounds, in the grid's frame */
+    double margin, spread;
+    double known;
+    double reach; /* from the load, beyond which even a certain cell has less */
+} risk_search;
+
 /* The gap under which a cell of that weight has more than the known risk. */
-static double risky_gap(double weight, double known, double spread)
+static double risky_gap(const risk_search *r, double weight)
 {
-    return spread * sqrt(2 * log(weight / greater(known, NEGLIGIBLE_RISK)));
+    return r->margin + r->spread * sqrt(2 * log(weight / greater(r->known, NEGLIGIBLE_RISK)));
+}
+
+static void try_storey(risk_search *r, const height_cell *cell, const storey *own)
+{
+    double weight = lesser(own->probability / HEIGHT_CERTAIN, 1);
+    if (weight <= greater(r->known, NEGLIGIBLE_RISK))
+        return;
+    search *s = &r->columns;
+    block column = column_block(s, 0, cell->x, cell->y, own->top);
+    const frustum *sides = &column.sides;
+    berth_vec3 away =
+        vec3(greater(r->low.x - sides->right, 0) - greater(sides->left - r->high.x, 0),
+             greater(r->low.y - sides->bottom, 0) - greater(sides->top - r->high.y, 0),
+             greater(r->low.z - sides->end, 0));
+    if (vec3_dot(away, away) > r->reach * r->reach)
+        return;
+    pairing pair = {&r->pieces->root, &r->hull, .obstacle = column};
+    s->limit = risky_gap(r, weight) + r->pieces->skin;
+    s->found = false;
+    if (measure(s, &pair, away, false))
+        visit(s, &pair);
+    if (!s->found)
+        return;
+    double gap = s->limit - r->pieces->skin - r->margin;
+    r->known = greater(r->known, weight * chance_of_gap(gap, r->spread));
+    r->reach = risky_gap(r, 1);
+}
+
+/* The first of `count` columns or rows that ends beyond a place. */
+static int index_at(const berth_height_map *map, double place, int count)
+{
+    return (int)clamp(floor(place / map->info.resolution), 0, count);
 }
 
 double berth_columns_risk(const placed_load *load, const berth_height_map *map, double margin,
                           double spread, double known)
 {
-    search s = {.map = map};
+    risk_search r = {
+        {.map = map}, load->pieces, .margin = margin, .spread = spread, .known = known};
     berth_pose frame = world_from_grid(map);
-    convex hull = begin(&s, load, &frame, 0);
-    berth_vec3 low;
-    berth_vec3 high;
-    berth_load_bounds(load, &low, &high);
-    low = vec3_sub(low, frame.translation);
-    high = vec3_sub(high, frame.translation);
-    double reach = margin + risky_gap(1, known, spread);
-    margin += load->pieces->skin;
-    for (size_t i = 0; i < 2 * map->cell_count && known < 1; i++) {
-        const height_cell *cell = &map->cells[i / 2];
-        const storey *own = i % 2 ? &cell->upper : &cell->lower;
-        double weight = lesser(own->probability / HEIGHT_CERTAIN, 1);
-        pairing pair;
-        pair.obstacle = column_block(&s, 0, cell->x, cell->y, own->top);
-        const frustum *sides = &pair.obstacle.sides;
-        berth_vec3 away = vec3(greater(low.x - sides->right, 0) - greater(sides->left - high.x, 0),
-                               greater(low.y - sides->bottom, 0) - greater(sides->top - high.y, 0),
-                               greater(low.z - sides->end, 0));
-        if (weight <= greater(known, NEGLIGIBLE_RISK) || vec3_dot(away, away) > reach * reach)
-            continue;
-        pair.part = &load->pieces->root;
-        pair.hull = &hull;
-        pair.level = 0;
-        s.limit = margin + risky_gap(weight, known, spread);
-        s.found = false;
-        if (measure(&s, &pair, away, false))
-            visit(&s, &pair);
-        if (s.found) {
-            known = greater(known, weight * chance_of_gap(s.limit - margin, spread));
-            reach = margin + risky_gap(1, known, spread);
+    r.hull = begin(&r.columns, load, &frame, 0);
+    berth_load_bounds(load, &r.low, &r.high);
+    r.low = vec3_sub(r.low, frame.translation);
+    r.high = vec3_sub(r.high, frame.translation);
+    r.reach = risky_gap(&r, 1);
+    const berth_height_map_info *info = &map->info;
+    for (int y = index_at(map, r.low.y - r.reach, info->rows);
+         r.known < 1 && y < index_at(map, r.high.y + r.reach + info->resolution, info->rows); y++) {
+        const uint32_t *numbers = heights_number(map, 0, y);
+        int end = index_at(map, r.high.x + r.reach + info->resolution, info->columns);
+        for (int x = index_at(map, r.low.x - r.reach, info->columns); x < end; x++) {
+            if (!numbers[x])
+                continue;
+            const height_cell *cell = &map->cells[numbers[x] - 1];
+            try_storey(&r, cell, &cell->lower);
+            try_storey(&r, cell, &cell->upper);
         }
     }
-    return known;
+    return r.known;
 }

@@ -50,7 +50,7 @@ static bool make_grid(height_grid *grid, int columns, int rows, int patch_shift)
 
 void berth_heights_publish(berth_height_map *map, const height_cell *cell)
 {
-    float top = cell->lower.probability > HEIGHT_STATIC ? cell->lower.top : 0;
+    float top = static_top(cell);
     const height_level *level = map->grid.levels;
     map->info.static_cells += top > 0;
     map->info.static_cells -= heights_top(level, cell->x, cell->y) > 0;

@@ -70,10 +70,20 @@ berth_status berth_heights_cover(berth_height_map *map, const double low[2], con
 /* Makes room for that many more cells in the list. */
 berth_status berth_heights_reserve(berth_height_map *map, size_t more, berth_error *error);
 
+static inline uint32_t *heights_number(const berth_height_map *map, int x, int y)
+{
+    return &map->grid.numbers[(size_t)y * (size_t)map->info.columns + (size_t)x];
+}
+
+static inline float static_top(const height_cell *cell)
+{
+    return cell->lower.probability > HEIGHT_STATIC ? cell->lower.top : 0;
+}
+
 /* The cell at a place of the grid, which is added to the list if need be. There must be room. */
 static inline height_cell *heights_cell(berth_height_map *map, int x, int y)
 {
-    uint32_t *number = &map->grid.numbers[(size_t)y * (size_t)map->info.columns + (size_t)x];
+    uint32_t *number = heights_number(map, x, y);
     if (!*number) {
         map->cells[map->cell_count++] = (height_cell){.x = x, .y = y};
         *number = (uint32_t)map->cell_count;

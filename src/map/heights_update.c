@@ -49,7 +49,8 @@ static void call_witnesses(update *job, const berth_snapshot *snapshot)
     for (int i = 0; i < snapshot->scene->camera_count; i++) {
         const camera_view *view = &snapshot->cameras[i];
         camera_fault fault = view->state.fault;
-        if (camera_is_current(snapshot, i) && fault != FAULT_NO_JOINTS && fault != FAULT_CRANE_LOST && fault != FAULT_FROZEN)
+        if (camera_is_current(snapshot, i) && fault != FAULT_NO_JOINTS &&
+            fault != FAULT_CRANE_LOST && fault != FAULT_FROZEN)
             job->witnesses[job->count++] = (witness){
                 &view->frame->evidence, &job->map->scratch.reliefs[i],
                 job->map->options.noise_margin * snapshot->scene->cameras[i].intake.grid.noise,
@@ -128,8 +129,9 @@ static void mark_ground(berth_height_map *map, const witness *camera)
     const berth_vec3 inward[4] = {
         {1, 0, -first.x}, {-1, 0, last.x}, {0, 1, -first.y}, {0, -1, last.y}};
     for (int row = 0; row < map->grid.patch_rows; row++) {
-        berth_vec3 start = pose_unapply(pose, vec3(info->origin[0] + width / 2,
-                                                   info->origin[1] + (row + 0.5) * width, info->ground));
+        berth_vec3 start =
+            pose_unapply(pose, vec3(info->origin[0] + width / 2,
+                                    info->origin[1] + (row + 0.5) * width, info->ground));
         double range[2] = {0, map->grid.patch_columns - 1};
         for (int side = 0; side < 4; side++)
             clip_steps(vec3_dot(inward[side], start), vec3_dot(inward[side], step), range);
@@ -240,24 +242,30 @@ static void update_lower(const update *job, height_cell *cell)
         confirm(lower, lower->probability > 0 && hit > lower->top + SAME_HEIGHT ? 0 : hit);
 }
 
+/* The last cell of the list takes its place. */
+static void forget(berth_height_map *map, height_cell *cell)
+{
+    const height_cell *last = &map->cells[--map->cell_count];
+    *heights_number(map, last->x, last->y) = (uint32_t)(cell - map->cells) + 1;
+    *heights_number(map, cell->x, cell->y) = 0;
+    *cell = *last;
+}
+
+/* The grid is far larger than the cache, so only a cell that changes touches it. */
 static void update_cells(const update *job)
 {
     berth_height_map *map = job->map;
-    size_t kept = 0;
-    for (size_t i = 0; i < map->cell_count; i++) {
-        height_cell cell = map->cells[i];
-        update_upper(job, &cell);
-        update_lower(job, &cell);
-        cell.hit = 0;
-        berth_heights_publish(map, &cell);
-        bool stays = cell.lower.probability > 0;
-        if (kept != i || !stays)
-            map->grid.numbers[(size_t)cell.y * (size_t)map->info.columns + (size_t)cell.x] =
-                stays ? (uint32_t)kept + 1 : 0;
-        map->cells[kept] = cell;
-        kept += stays;
+    for (size_t i = map->cell_count; i-- > 0;) {
+        height_cell *cell = &map->cells[i];
+        float top = static_top(cell);
+        update_upper(job, cell);
+        update_lower(job, cell);
+        cell->hit = 0;
+        if (static_top(cell) != top)
+            berth_heights_publish(map, cell);
+        if (cell->lower.probability == 0)
+            forget(map, cell);
     }
-    map->cell_count = kept;
 }
 
 berth_status berth_height_map_update(berth_height_map *map, const berth_snapshot *snapshot,

@@ -209,6 +209,31 @@ def test_a_height_map_holds_a_block(tmp_path):
     assert made.mesh().vertices[:, 2].max() == pytest.approx(0.5, abs=0.03)
 
 
+def test_a_crane_measures_its_loads():
+    scene = berth.Scene(berth.Camera(LENS))
+    loads = berth.Load(berth.Sphere(0.1), name="ball"), berth.Load(berth.Box([1, 2, 3]), hangs=True)
+    crane = berth.Crane(scene, *loads, warnings=[1, 0.95, 0.5])
+    pose = berth.pose_from_rpy([0, 0, 1], [0, 0, 0])
+    crane.place(poses=[pose, None], tip=[9, 0, 5], ropes=[None, 2])
+    scene.update(render())
+    ball, box = crane.measure(berth.HeightMap())
+    assert (ball.name, ball.warning, ball.box) == ("ball", 2, None)
+    assert 0.85 < ball.clearance < 0.93
+    np.testing.assert_allclose([box.pose[:3, 3], box.box], [[9, 0, 1.5], [1, 2, 3]])
+    crane.place()
+    assert [(lost.placed, lost.clearance) for lost in crane.measure()] == [(False, 0)] * 2
+    with pytest.raises(berth.ArgumentError, match="1 items, for 2 loads"):
+        crane.place(poses=[pose])
+
+
+def test_a_cell_reports_its_load(rig):
+    load = {"sphere": {"radius": 0.1}, "pose": "tracked", "rope": 0.5, "swing": 0}
+    with berth.Cell(rig.cell(load=load, crane={"tip": [0, 0, 1.6], "hook_radius": 0.01})) as cell:
+        measured = cell.step()
+    assert list(measured.tip) == [0, 0, 1.6]
+    assert 0.85 < measured.loads[0].clearance == measured.clearance < 0.93
+
+
 def test_files(tmp_path):
     depth = np.arange(12, dtype=np.uint16).reshape(3, 4)
     berth.save_depth(tmp_path / "a b é.png", depth)
@@ -293,6 +318,7 @@ def test_the_types_list_every_word_of_the_c_library(literal, enum):
         (berth.field.FieldOptions, "berth_field_options"),
         (berth.maps.MapOptions, "berth_map_options"),
         (berth.maps.HeightMapOptions, "berth_height_map_options"),
+        (berth.crane.CraneOptions, "berth_crane_options"),
         (berth.control.ControlOptions, "berth_control_options"),
         (berth.source.SourceOptions, "berth_source_options"),
         (berth.cell.CellOptions, "berth_cell_options"),

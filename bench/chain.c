@@ -1,0 +1,40 @@
+/* A crane's whole chain, replayed from the pictures that its scenario exports. */
+#include "bench.h"
+
+#define FOLDER BUILD_FOLDER "/bench/crane-poles"
+
+static void export_scenario(const settings *run, int threads)
+{
+    berth_sim_options options = berth_sim_defaults();
+    options.export_folder = FOLDER;
+    options.duration = run->brief ? 0.1 : 0;
+    options.threads = threads;
+    berth_sim *sim = NULL;
+    MUST(berth_sim_open("crane-poles", &options, &sim, &error));
+    for (size_t frame = 0; frame < berth_sim_frame_count(sim); frame++)
+        MUST(berth_sim_step(sim, &error));
+    berth_sim_close(sim);
+}
+
+void bench_chain(const settings *run)
+{
+    berth_cell_options options = berth_cell_defaults();
+    options.threads = 2;
+    export_scenario(run, options.threads);
+    berth_cell *cell = NULL;
+    MUST(berth_cell_open(FOLDER "/cell.yaml", &options, &cell, &error));
+    samples seconds = {0};
+    samples updates = {0};
+    for (size_t frame = 0; frame < berth_cell_frame_count(cell); frame++) {
+        const berth_measurement *measured = NULL;
+        double start = now();
+        MUST(berth_cell_step(cell, frame, &error));
+        MUST(berth_cell_measure(cell, &measured, &error));
+        add_sample(&seconds, now() - start);
+        add_sample(&updates, berth_cell_update_duration(cell));
+    }
+    berth_cell_close(cell);
+    expect_at_least("  rate", 1 / report_times("two PNG files to the warning", &seconds).mean, 15,
+                    "Hz");
+    report_times("of that, the scene and the crane's removal", &updates);
+}
