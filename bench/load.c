@@ -127,7 +127,7 @@ static void time_reports(const settings *run, const site *place, const berth_sha
         berth_load_report report = berth_load_report_defaults();
         MUST(berth_crane_place(crane, &state, &error));
         double start = now();
-        MUST(berth_crane_measure(crane, 0, snapshot, place->map, &report, &error));
+        MUST(berth_crane_measure(crane, snapshot, place->map, 0, &report, &error));
         add_sample(&seconds, now() - start);
     }
     report_times("the pipe's whole report, with the shadows", &seconds);

@@ -87,9 +87,8 @@ BERTH_DECLARE_DEFAULTS(berth_load_report, berth_load_report_defaults)
 
 /* `map` may be NULL, and must not be updated meanwhile. `report` comes from
  * berth_load_report_defaults(). On failure it is that of a load which is not placed. */
-BERTH_API berth_status berth_crane_measure(berth_crane *crane, int load,
-                                           const berth_snapshot *snapshot,
-                                           const berth_height_map *map, berth_load_report *report,
-                                           berth_error *error);
+BERTH_API berth_status berth_crane_measure(berth_crane *crane, const berth_snapshot *snapshot,
+                                           const berth_height_map *map, int load,
+                                           berth_load_report *report, berth_error *error);
 
 #endif

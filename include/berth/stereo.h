@@ -14,13 +14,12 @@ typedef struct berth_stereo_options {
     const char *second_calibration;     /* ROS's right.yaml, or OpenCV's extrinsics; default NULL */
     bool rectified;                     /* the pictures are already, whatever lens the files give */
     const berth_intrinsics *intrinsics; /* of both pictures of a rectified pair */
-    double baseline;
+    double baseline;                    /* also in place of the calibration's; default 0 */
     /* The search always reaches this near, and nearer in a pair that shows the need. Default 0: to
      * a disparity of a twelfth of the width. */
     double min_depth;
-    double
-        margin; /* pixels added to each disparity, so that depth errs on the near side; default 0 */
-    int threads; /* of OpenCV, in the whole process; default 0: as they are */
+    double margin; /* pixels added to each disparity, so that depth errs near; default 0 */
+    int threads;   /* of OpenCV, in the whole process; default 0: as they are */
 } berth_stereo_options;
 BERTH_DECLARE_DEFAULTS(berth_stereo_options, berth_stereo_defaults)
 
@@ -38,6 +37,8 @@ BERTH_API berth_status berth_stereo_create(int width, int height,
 
 /* NULL is allowed. */
 BERTH_API void berth_stereo_destroy(berth_stereo *stereo);
+
+/* `stereo` owns all that the calls below give. It is for one thread at a time. */
 
 BERTH_API const berth_stereo_info *berth_stereo_describe(const berth_stereo *stereo);
 

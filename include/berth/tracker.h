@@ -1,5 +1,5 @@
 /* Follows one thing through pictures, knows when it is lost, and finds it again. In libberth_io;
- * needs the OpenCV module. */
+ * needs the OpenCV module. A tracker is for one thread at a time. */
 #ifndef BERTH_TRACKER_H
 #define BERTH_TRACKER_H
 
@@ -24,7 +24,7 @@ BERTH_DECLARE_DEFAULTS(berth_tracker_options, berth_tracker_defaults)
 
 /* Later releases may add fields at the end. */
 typedef struct berth_track {
-    bool is_found;
+    bool found;
     berth_rectangle box; /* NaN while the target is lost */
     double confidence;   /* from 0 to 1: how like a known view the best place is */
 } berth_track;

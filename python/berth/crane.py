@@ -160,5 +160,5 @@ class Crane:
             (snapshot or self.scene)._snapshot() as held,
         ):
             for index in range(len(self.loads)):
-                call(lib.berth_crane_measure, self._pointer, index, held, columns, reports + index)
+                call(lib.berth_crane_measure, self._pointer, held, columns, index, reports + index)
         return [report_of(report) for report in reports]

@@ -30,9 +30,9 @@ static cJSON *record_of(size_t frame, const berth_track *track)
     cJSON *record = cJSON_CreateObject();
     cJSON_AddNumberToObject(record, "frame", (double)frame);
     cJSON_AddItemToObject(record, "box",
-                          track->is_found ? cJSON_CreateDoubleArray(box, 4) : cJSON_CreateNull());
+                          track->found ? cJSON_CreateDoubleArray(box, 4) : cJSON_CreateNull());
     cJSON_AddNumberToObject(record, "confidence", track->confidence);
-    cJSON_AddStringToObject(record, "status", track->is_found ? "ok" : "lost");
+    cJSON_AddStringToObject(record, "status", track->found ? "ok" : "lost");
     return record;
 }
 

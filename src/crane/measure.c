@@ -204,8 +204,8 @@ static void measure(query *q, berth_load_report *report)
     report->coverage = coverage_of(q);
 }
 
-berth_status berth_crane_measure(berth_crane *crane, int load, const berth_snapshot *snapshot,
-                                 const berth_height_map *map, berth_load_report *report,
+berth_status berth_crane_measure(berth_crane *crane, const berth_snapshot *snapshot,
+                                 const berth_height_map *map, int load, berth_load_report *report,
                                  berth_error *error)
 {
     berth_load_report made = berth_load_report_defaults();

@@ -6,6 +6,7 @@
 #include "berth/height_map.h"
 #include "map/relief.h"
 
+#define HEIGHTS_MAGIC "berthhgt" /* starts a packed one */
 #define HEIGHT_KEEP 0.7F
 #define HEIGHT_GAIN 0.2F
 #define HEIGHT_STATIC 0.5F

@@ -4,7 +4,6 @@
 #include "map/checksum.h"
 #include "map/heights.h"
 
-#define MAGIC "berthhgt"
 #define VERSION 1
 #define CELL_BYTES offsetof(height_cell, hit)
 #define HIGHEST 1e6F /* metres */
@@ -43,7 +42,7 @@ size_t berth_height_map_pack(const berth_height_map *map, void *bytes, size_t ca
                   .origin = {info->origin[0], info->origin[1]},
                   .min = {map->options.min[0], map->options.min[1]},
                   .max = {map->options.max[0], map->options.max[1]}};
-    memcpy(top.magic, MAGIC, sizeof top.magic);
+    memcpy(top.magic, HEIGHTS_MAGIC, sizeof top.magic);
     memset(bytes, 0, size);
     uint8_t *next = (uint8_t *)memcpy(bytes, &top, sizeof top) + sizeof top;
     for (size_t i = 0; i < map->cell_count; i++, next += CELL_BYTES)
@@ -101,7 +100,7 @@ berth_status berth_height_map_unpack(const void *bytes, size_t size,
     BERTH_TRY(berth_sized_read(&chosen, options, 0, "berth_height_map_options", error));
     header top;
     uint32_t sum = 0;
-    if (size < sizeof top.magic || memcmp(bytes, MAGIC, sizeof top.magic) != 0)
+    if (size < sizeof top.magic || memcmp(bytes, HEIGHTS_MAGIC, sizeof top.magic) != 0)
         return berth_fail(error, BERTH_ERROR_FORMAT,
                           "is no saved height map; make one with 'berth map --kind height --save'");
     if (size < sizeof top + sizeof sum)

@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/sized.h"
 #include "map/checksum.h"
+#include "map/heights.h"
 #include "map/mesh_map.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the format is little-endian");
@@ -185,6 +186,9 @@ static berth_status fail_damaged(berth_error *error)
 
 static berth_status get_header(const uint8_t *bytes, size_t size, header *top, berth_error *error)
 {
+    if (size >= sizeof top->magic && memcmp(bytes, HEIGHTS_MAGIC, sizeof top->magic) == 0)
+        return berth_fail(error, BERTH_ERROR_FORMAT,
+                          "this is a height map; load it under 'height_map', or add --kind height");
     if (memcmp(bytes, MAGIC, size < sizeof top->magic ? size : sizeof top->magic) != 0)
         return berth_fail(error, BERTH_ERROR_FORMAT,
                           "this is no saved map; give a .berthmap file that berth wrote");

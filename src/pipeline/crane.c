@@ -69,7 +69,8 @@ static const char *why_lost(const berth_cell *cell)
 {
     const berth_tip_parts *parts = &cell->parts.crane.tip;
     if (parts->camera >= 0 && !cell->tip.tracker)
-        return "the tip is not marked; give it a 'box' or an 'appearance', or mark it in the viewer";
+        return "the tip is not marked; give it a 'box' or an 'appearance', or mark it in the "
+               "viewer";
     if (parts->camera >= 0 && !cell->tip.is_known)
         return "the tip is lost";
     if (parts->is_given && !cell->tip.is_known)
@@ -101,7 +102,7 @@ berth_status berth_result_measure_crane(const berth_cell *cell, const berth_snap
     for (int i = 0; i < (int)cell->parts.crane.load_count; i++) {
         berth_load_report *load = &result->loads[i];
         *load = berth_load_report_defaults();
-        BERTH_TRY(berth_crane_measure(cell->crane, i, snapshot, cell->parts.heights, load, error));
+        BERTH_TRY(berth_crane_measure(cell->crane, snapshot, cell->parts.heights, i, load, error));
         if (i == 0 || load->clearance < measured->nearest.clearance)
             measured->nearest = pair_of(load, i);
         assessment->foreground_clearance =
@@ -114,7 +115,8 @@ berth_status berth_result_measure_crane(const berth_cell *cell, const berth_snap
     measured->tip = cell->tip.is_known ? &cell->tip.point : NULL;
     measured->tip_box = cell->tip.is_known && cell->tip.tracker ? &cell->tip.box : NULL;
     const berth_separation *rule = &cell->parts.separation;
-    double allowed = berth_separation_speed(rule, assessment->foreground_clearance, assessment->age);
+    double allowed =
+        berth_separation_speed(rule, assessment->foreground_clearance, assessment->age);
     if (assessment->health == BERTH_HEALTH_OK)
         assessment->speed_scale = lesser(allowed / rule->robot_speed, 1);
     explain(cell, assessment);

@@ -61,7 +61,7 @@ static double nearest_surface(double *depths, int count)
 bool berth_track_lift(const berth_track *track, const berth_image *depth,
                       const berth_intrinsics *intrinsics, berth_vec3 *point)
 {
-    if (!track || !track->is_found || !depth || !depth->pixels || !intrinsics || !point)
+    if (!track || !track->found || !depth || !depth->pixels || !intrinsics || !point)
         return false;
     const berth_rectangle box = track->box;
     double depths[SAMPLES_A_SIDE * SAMPLES_A_SIDE];

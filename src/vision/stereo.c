@@ -135,12 +135,12 @@ void berth_stereo_destroy(berth_stereo *stereo)
 
 const berth_stereo_info *berth_stereo_describe(const berth_stereo *stereo)
 {
-    return &stereo->info;
+    return stereo ? &stereo->info : NULL;
 }
 
 const berth_picture *berth_stereo_picture(const berth_stereo *stereo)
 {
-    return &stereo->picture;
+    return stereo ? &stereo->picture : NULL;
 }
 
 static berth_status check_pair(const stereo_rig *rig, const berth_picture *left,

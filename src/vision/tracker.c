@@ -263,7 +263,7 @@ berth_status berth_tracker_update(berth_tracker *tracker, const berth_picture *p
     bool is_first = tracker->is_marked && tracker->pictures == 0;
     if (is_first)
         BERTH_TRY(take_marked(tracker, &checked, &seen, error));
-    bool is_held = tracker->track.is_found && follow(tracker, &checked, &seen);
+    bool is_held = tracker->track.found && follow(tracker, &checked, &seen);
     bool is_found = is_held || is_first || find(tracker, &seen);
     if (is_found && !is_held)
         restart_follower(tracker, &checked, seen.box);

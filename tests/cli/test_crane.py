@@ -53,8 +53,9 @@ def test_a_fixed_load_is_measured_against_frames_and_map(berth, rig, tmp_path):
         assert_just_below(record["clearance"], 1.2)
         assert record["obstacle_point"][0] == pytest.approx(2, abs=PIXEL)
     mask = read_image(tmp_path / "masks" / "front-000000.png")
-    depth = draw(box_at([0, 0, 3]))
-    np.testing.assert_array_equal(mask[depth > 0] > 0, (depth != draw())[depth > 0])
+    shown = draw(box_at([0, 0, 3])) != draw()
+    assert mask[shown].all()
+    assert np.count_nonzero(mask) < 1.1 * shown.sum()
 
 
 def test_loads_from_tables_give_warnings_and_the_time_to_contact(berth, rig):
@@ -147,6 +148,8 @@ def test_bad_input_is_named(berth, rig, tmp_path):
     call = "--kind", "height", "--resolution", 0.001, "-o", tmp_path / "a.npy"
     assert "memory limit" in berth.error("map", yard(rig, [[]]), *call)
     assert not (tmp_path / "a.npy").exists()
+    berth("map", yard(rig, [[]]), "--kind", "height", "-o", tmp_path / "a.berthmap")
+    assert "--kind height" in berth.error("map", tmp_path / "a.berthmap", "-o", tmp_path / "a.ply")
 
 
 def hurried(berth, name, folder):

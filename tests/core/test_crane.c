@@ -269,7 +269,7 @@ static void wrong_arguments_are_named(void **state)
     berth_load_report report = berth_load_report_defaults();
     report.clearance = 5;
     const berth_snapshot *snapshot = berth_scene_acquire(site->scene);
-    assert_fails(berth_crane_measure(site->crane, 1, snapshot, NULL, &report, &error),
+    assert_fails(berth_crane_measure(site->crane, snapshot, NULL, 1, &report, &error),
                  BERTH_ERROR_ARGUMENT, "no load 1");
     assert_true(report.clearance == 0 && report.warning > 0 && report.collision_probability == 1);
     berth_snapshot_release(snapshot);

@@ -75,7 +75,7 @@ berth_load_report yard_measure(const yard *site, int load)
 {
     berth_load_report report = berth_load_report_defaults();
     const berth_snapshot *snapshot = berth_scene_acquire(site->scene);
-    assert_ok(berth_crane_measure(site->crane, load, snapshot, site->map, &report, &error));
+    assert_ok(berth_crane_measure(site->crane, snapshot, site->map, load, &report, &error));
     berth_snapshot_release(snapshot);
     return report;
 }
