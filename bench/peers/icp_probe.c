@@ -47,8 +47,8 @@ int main(int argc, char **argv)
     for (int i = 0; i < PARTS; i++) {
         int first = source.count * i / PARTS;
         surfels part = {source.items + first, source.count * (i + 1) / PARTS - first};
-        links[i] =
-            (icp_link){1, 0, part, &tree, .matches = arena_array(&arena, int, (size_t)part.count)};
+        links[i] = (icp_link){1, 0, part, &tree,
+                              .matches = arena_array(&arena, icp_match, (size_t)part.count)};
     }
     for (long step = strtol(argv[4], NULL, 10); step > 0; step--)
         berth_icp_step(&problem, (icp_gate){strtod(argv[3], NULL), INFINITY, -1, INFINITY});

@@ -119,7 +119,7 @@ static void link_views(alignment *all)
             surfels source = all->views[i / count].samples;
             all->problem.links[all->problem.link_count++] =
                 (icp_link){i / count, i % count, source, &all->views[i % count].tree,
-                           .matches = arena_array(arena, int, (size_t)source.count)};
+                           .matches = arena_array(arena, icp_match, (size_t)source.count)};
         }
 }
 

@@ -41,8 +41,9 @@ static void draw_shot(void *context, int index)
             surfel_has_normal(&frame->grid.cells[cell]))
             source.items[source.count++] = frame->grid.cells[cell];
     source = berth_surfels_sample(source, MOST_SAMPLES / work->all->count, &own->arena);
-    work->links[index] = (icp_link){1, 0, source, &own->tree,
-                                    .matches = arena_array(&own->arena, int, (size_t)source.count)};
+    work->links[index] =
+        (icp_link){1, 0, source, &own->tree,
+                   .matches = arena_array(&own->arena, icp_match, (size_t)source.count)};
     frame->arena.failed |= own->arena.failed;
 }
 

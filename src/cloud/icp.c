@@ -9,6 +9,9 @@
 /* Of the matches' weight. It keeps a body still in a direction that nothing constrains. */
 #define DAMPING 1e-5
 
+/* A search looks this much further than it must, squared, to learn how long its match will last. */
+#define WIDER 1.7
+
 /* Matches that are summed together, in loops that the compiler vectorises. */
 #define BATCH 64
 
@@ -79,25 +82,43 @@ static const surfel *match_in_grid(const scan *grid, berth_vec3 in_target, doubl
     return cell >= 0 && is_near && surfel_has_normal(other) ? other : NULL;
 }
 
-/* The last match bounds the search for the next. */
+/* The last match bounds the search for the next, and so does that of the point before. */
+static int update_match(const icp *problem, icp_link *link, int index, berth_vec3 in_target,
+                        double reach)
+{
+    icp_match *own = &link->matches[index];
+    const surfel *pieces = link->target->pieces.items;
+    if (vec3_distance_squared(vec3_from_floats(own->at), in_target) < own->slack * own->slack)
+        return own->index;
+    icp_match next = {-1, {(float)in_target.x, (float)in_target.y, (float)in_target.z}, 0};
+    double bound = lesser(
+        vec3_distance_squared(surfel_point(&pieces[own->index]), in_target),
+        vec3_distance_squared(surfel_point(&pieces[own[index > 0 ? -1 : 0].index]), in_target));
+    if (bound < reach * reach)
+        next.index = KERNEL(problem->level, berth_tree_lead, link->target, next.at,
+                            (float)(WIDER * bound), &next.slack);
+    if (next.index < 0)
+        next.index = KERNEL(problem->level, berth_tree_nearest, link->target, next.at,
+                            (float)(reach * reach));
+    next.slack /= 2;
+    if (next.index >= 0)
+        *own = next;
+    return next.index;
+}
+
 static const surfel *find_match(const icp *problem, icp_link *link, int index, berth_vec3 in_target,
                                 double reach)
 {
     if (link->grid)
         return match_in_grid(link->grid, in_target, reach);
     const float point[3] = {(float)in_target.x, (float)in_target.y, (float)in_target.z};
-    double limit = reach * reach;
-    int found = -1;
-    if (link->matches) {
-        const surfel *last = &link->target->pieces.items[link->matches[index]];
-        double squared = vec3_distance_squared(surfel_point(last), in_target);
-        found = squared < limit ? link->matches[index] : -1;
-        limit = lesser(squared, limit);
-    }
-    found = KERNEL(problem->level, berth_tree_nearest, link->target, point, (float)limit, found);
-    if (link->matches && found >= 0)
-        link->matches[index] = found;
-    return found < 0 ? NULL : &link->target->pieces.items[found];
+    int found = link->matches ? update_match(problem, link, index, in_target, reach)
+                              : KERNEL(problem->level, berth_tree_nearest, link->target, point,
+                                       (float)(reach * reach));
+    const surfel *other = &link->target->pieces.items[found < 0 ? 0 : found];
+    return found >= 0 && vec3_distance_squared(surfel_point(other), in_target) < reach * reach
+               ? other
+               : NULL;
 }
 
 static void match_link(void *context, int index)

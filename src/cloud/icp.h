@@ -49,6 +49,12 @@ typedef struct icp_survey {
     double gradients[ICP_REGIONS][ROW], slopes[ICP_REGIONS][PACKED_ROW];
 } icp_survey;
 
+/* A point's last match, which stays the nearest while the point is within `slack` of `at`. */
+typedef struct icp_match {
+    int index;
+    float at[3], slack;
+} icp_match;
+
 /* Draws the points of one body to the surface of another. */
 typedef struct icp_link {
     int from, to;
@@ -57,7 +63,7 @@ typedef struct icp_link {
     /* Unless it is NULL, a point's match is the cell in which it appears. That needs a near fit,
      * but unlike the nearest point, it does not depend on the target's noise. */
     const scan *grid;
-    int *matches;       /* a valid index for each of the source, as a start; may be NULL */
+    icp_match *matches; /* for each of the source, zero at first; may be NULL */
     icp_survey *survey; /* may be NULL; must be empty */
     icp_sums sums;
 } icp_link;

@@ -27,8 +27,12 @@ typedef struct point_tree {
 /* Reorders the pieces and borrows them. The arena says if it failed. */
 point_tree berth_tree_make(surfels pieces, berth_arena *arena);
 
-/* The index of the nearest piece if its squared distance is under `limit`, else `fallback`. */
-DECLARE_KERNEL(int, berth_tree_nearest, const point_tree *tree, const float *point, float limit,
-               int fallback);
+/* The index of the nearest piece if its squared distance is under `limit`, else -1. */
+DECLARE_KERNEL(int, berth_tree_nearest, const point_tree *tree, const float *point, float limit);
+
+/* The same for a tight limit, with the `lead` by which all others are further, but for exact ties.
+ * -1 if none is within the limit, or too many are. */
+DECLARE_KERNEL(int, berth_tree_lead, const point_tree *tree, const float *point, float limit,
+               float *lead);
 
 #endif
