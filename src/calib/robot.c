@@ -78,7 +78,7 @@ static icp_gate refine(fitting *work)
 static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera)
 {
     fitting work = {.all = all};
-    work.problem = (icp){.bodies = {{berth_pose_identity(), 1},
+    work.problem = (icp){.bodies = {{berth_pose_identity(), .scale = 1},
                                     {*base_from_camera, 1, true, all->job.options.depth_scale}},
                          .body_count = 2,
                          .links = work.links,

@@ -153,7 +153,7 @@ static void polish(void *context, int index)
     surfel facing[MOST_PROBES];
     icp_link links[MAX_FRAMES];
     icp problem = {
-        .bodies = {{berth_pose_identity(), 1}, {own->base_from_camera, 1, .moves = true}},
+        .bodies = {{berth_pose_identity(), .scale = 1}, {own->base_from_camera, 1, .moves = true}},
         .body_count = 2,
         .links = links,
         .link_count = all->count,

@@ -62,7 +62,8 @@ static berth_status read_codes(const berth_yaml_node *root, marker_dictionary *d
     return BERTH_OK;
 }
 
-static berth_status load_codes(const char *path, marker_dictionary *dictionary, berth_error *error)
+berth_status berth_dictionary_load(const char *path, marker_dictionary *dictionary,
+                                   berth_error *error)
 {
     berth_bytes text;
     BERTH_TRY(berth_text_read(path, BERTH_MEGABYTE, &text, error));
@@ -91,7 +92,7 @@ static berth_status open_dictionary(loaded_pattern *opened, berth_error *error)
         berth_suggestion_offer(&suggestion, span_of(names[i]));
     }
     if (berth_path_exists(given) || *berth_path_extension(given))
-        return load_codes(given, &opened->dictionary, error);
+        return berth_dictionary_load(given, &opened->dictionary, error);
     return berth_fail(error, BERTH_ERROR_ARGUMENT, "there is no dictionary '%s'; %s", given,
                       berth_suggestion_advice(&suggestion));
 }

@@ -15,6 +15,10 @@ typedef struct loaded_pattern {
 berth_status berth_pattern_open(const berth_pattern *given, loaded_pattern *opened,
                                 berth_error *error);
 
+/* Reads one that OpenCV saved. */
+berth_status berth_dictionary_load(const char *path, marker_dictionary *dictionary,
+                                   berth_error *error);
+
 /* Names the predefined dictionaries that find the most markers in a picture, and gives how many. */
 size_t berth_best_dictionary(const opencv_calls *opencv, const berth_picture *grey, char best[80]);
 

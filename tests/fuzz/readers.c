@@ -71,6 +71,7 @@ static const struct reader {
     {"rig.txt", use_rig, NULL, NULL},
     {"rig.yaml", use_rig, NULL, NULL},
     {"appearance.yaml", use_appearance, NULL, NULL},
+    {"dictionary.yml", use_dictionary, NULL, NULL},
     {"arm.urdf", use_urdf, NULL, NULL},
     {"cell.yaml", use_cell, NULL, NULL},
     {"whole.yaml", use_cell_fully, NULL, NULL},

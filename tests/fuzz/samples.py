@@ -123,7 +123,10 @@ def cameras(_berth, _folder):
     yield "pose.mtx", market + "coordinate real general\n4 4 4\n1 1 1\n2 2 1\n3 3 1\n4 4 1"
     yield "lens.txt", "[[12, 0, 7.5],\n [0, 12, 5.5],\n [0, 0, 1]]"
     yield "lens.json", '{"width": 16, "height": 12, "intrinsic_matrix": [9,0,0,0,9,0,8,6,1]}'
-    yield "lens.yaml", f"width: 16\nheight: 12\nk: {K}\ndistortion_model: plumb_bob\nd: [.1,0,0,0,0]"
+    yield (
+        "lens.yaml",
+        f"width: 16\nheight: 12\nk: {K}\ndistortion_model: plumb_bob\nd: [.1,0,0,0,0]",
+    )
     matrix = f"!!opencv-matrix {{rows: 3, cols: 3, data: {K}}}"
     yield "lens.yaml", f"%YAML:1.0\n---\nK: {matrix}\ndistortion_model: equidistant\nD: [.1,0,0,0]"
     eye = "[12 0 7.5; 0 12 5.5; 0 0 1]"
@@ -131,6 +134,7 @@ def cameras(_berth, _folder):
     yield "rig.txt", "".join(f"P{i}: 12 0 7.5 {-i} 0 12 5.5 0 0 0 1 0\n" for i in range(4))
     eyes = "".join(f"M{i}: {matrix}\nD{i}: [0.1, 0, 0, 0, 0]\n" for i in (1, 2))
     yield "rig.yaml", eyes + "R: [1, 0, 0, 0, 1, 0, 0, 0, 1]\nT: [-0.1, 0, 0]\n"
+    yield "dictionary.yml", '%YAML:1.0\nnmarkers: 1\nmarkersize: 3\nmarker_0: "010110001"\n'
     view = f"[{{width: 9, height: 9, grey: {list(range(16))}}}]"
     yield "appearance.yaml", f"berth_appearance: 1\ncolumns: 4\nrows: 4\ntarget: {view}\ndecoys: []"
 
@@ -185,7 +189,9 @@ def laid_bare(path):
             if channel.id not in channels:
                 kind = writer.register_schema(schema.name, schema.encoding, b"")
                 channels[channel.id] = writer.register_channel(channel.topic, "cdr", kind)
-            writer.add_message(channels[channel.id], message.log_time, message.data, message.log_time)
+            writer.add_message(
+                channels[channel.id], message.log_time, message.data, message.log_time
+            )
     writer.finish()
     return stream.getvalue()
 

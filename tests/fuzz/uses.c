@@ -2,6 +2,7 @@
 
 #include "berth/io.h"
 #include "vision/appearance.h"
+#include "vision/pattern.h"
 #include "vision/rig.h"
 
 #include <stdlib.h>
@@ -69,6 +70,12 @@ berth_status use_appearance(const char *path, berth_error *error)
     return berth_appearance_load(path, &known, error);
 }
 
+berth_status use_dictionary(const char *path, berth_error *error)
+{
+    marker_dictionary dictionary;
+    return berth_dictionary_load(path, &dictionary, error);
+}
+
 berth_status use_urdf(const char *path, berth_error *error)
 {
     berth_urdf_options options = berth_urdf_defaults();
@@ -109,7 +116,8 @@ static berth_status build_field(berth_cell *cell, berth_error *error)
     berth_field_builder *builder = NULL;
     berth_field_input input = berth_field_input_defaults();
     input.snapshot = berth_cell_snapshot(cell);
-    berth_status status = berth_field_builder_create(berth_cell_field_options(cell), &builder, error);
+    berth_status status =
+        berth_field_builder_create(berth_cell_field_options(cell), &builder, error);
     THEN(status, berth_field_build(builder, &input, error));
     if (status == BERTH_OK) {
         const berth_field *field = berth_field_acquire(builder);
