@@ -142,12 +142,13 @@ static berth_status fill_crane(berth_crane *crane, const berth_load *loads, bert
     }
     for (int i = 0; i < crane->load_count; i++)
         if (!crane->loads[i].given.shape && crane->hanging_count > 1)
-            return berth_fail(error, BERTH_ERROR_ARGUMENT,
-                              "load '%s': only a load that hangs alone can be fitted; give it a shape",
-                              crane->loads[i].given.name);
+            return berth_fail(
+                error, BERTH_ERROR_ARGUMENT,
+                "load '%s': only a load that hangs alone can be fitted; give it a shape",
+                crane->loads[i].given.name);
     BERTH_TRY(make_cameras(crane, error));
-    scene_tenant tenant = {crane, crane->options.remember, accept_frame, pose_for_frame,
-                           berth_crane_remove, .is_crane = true};
+    scene_tenant tenant = {crane,          crane->options.remember, accept_frame,
+                           pose_for_frame, berth_crane_remove,      .is_crane = true};
     return berth_scene_admit(crane->scene, &tenant, error);
 }
 
@@ -224,7 +225,8 @@ static berth_status read_place(const berth_crane *crane, const berth_crane_state
         return isnan(place->rope) ? BERTH_OK
                                   : berth_check_range("its rope", place->rope, 0, 1000, error);
     }
-    place->is_known = state->world_from_loads && !isnan(state->world_from_loads[index].translation.x);
+    place->is_known =
+        state->world_from_loads && !isnan(state->world_from_loads[index].translation.x);
     if (!place->is_known)
         return BERTH_OK;
     place->world_from_load = state->world_from_loads[index];
@@ -235,10 +237,11 @@ static berth_status read_place(const berth_crane *crane, const berth_crane_state
 static void extend_trail(crane_load *load, double time, const load_place *place)
 {
     int count = load->trail_count;
-    if (!place->is_known || (count > 0 && time < load->times[count - 1]))
+    if (!place->is_known || count <= 0 || time < load->times[count - 1])
         count = 0;
-    count -= count > 0 && time == load->times[count - 1];
-    int dropped = count == TRAIL_LENGTH;
+    else if (time == load->times[count - 1])
+        count--;
+    int dropped = count == TRAIL_LENGTH ? 1 : 0;
     while (dropped + 1 < count && load->times[dropped + 1] <= time - SPEED_WINDOW)
         dropped++;
     count -= dropped;
@@ -259,7 +262,8 @@ berth_status berth_crane_place(berth_crane *crane, const berth_crane_state *stat
     if (!isfinite(given.time) || (given.tip && !vec3_is_finite(*given.tip)))
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the time or the tip is not finite");
     BERTH_TRY(berth_check_range("tip_error", given.tip_error, 0, INFINITY, error));
-    crane_place next = {given.time, given.tip, .tip = given.tip ? *given.tip : vec3(0, 0, 0), .tip_error = given.tip_error};
+    crane_place next = {given.time, given.tip, .tip = given.tip ? *given.tip : vec3(0, 0, 0),
+                        .tip_error = given.tip_error};
     for (int i = 0; i < crane->load_count; i++) {
         berth_status status = read_place(crane, &given, i, &next.loads[i], error);
         if (status != BERTH_OK)

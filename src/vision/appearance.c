@@ -111,7 +111,7 @@ static void find_slopes(const float *grey, int width, int height, float *restric
 static void pool(const float *slopes, float sign, int width, int height, float *plane)
 {
     float sums[BERTH_MAX_IMAGE_SIDE + 2];
-    for (ptrdiff_t v = 0; v < height; v += 2) {
+    for (ptrdiff_t v = 0; width > 0 && v < height; v += 2) {
         const float *b = slopes + v * width;
         const float *c = b + width;
         const float *a = v > 0 ? b - width : b;
@@ -121,7 +121,7 @@ static void pool(const float *slopes, float sign, int width, int height, float *
                           sign * (a[u] + d[u] + 3 * (b[u] + c[u]));
         sums[0] = sums[1];
         sums[width + 1] = sums[width];
-        for (int u = 0; u < width; u += 2)
+        for (int u = 0; u + 1 < width; u += 2)
             *plane++ = (sums[u] + sums[u + 3] + 3 * (sums[u + 1] + sums[u + 2])) / 128;
     }
 }
@@ -141,13 +141,14 @@ static void centre_plane(float *plane, int columns, int rows)
     float sum = 0;
     float weights[MAX_CELLS / EDGE_KINDS];
     float total = 0;
-    for (int v = 0, i = 0; v < rows; v++)
-        for (int u = 0; u < columns; u++, i++) {
-            weights[i] = u == 0 || v == 0 || u == columns - 1 || v == rows - 1 ? RIM_WEIGHT : 1;
-            sum += weights[i] * plane[i];
-            total += weights[i];
+    int count = 0;
+    for (int v = 0; v < rows; v++)
+        for (int u = 0; u < columns; u++, count++) {
+            weights[count] = u == 0 || v == 0 || u == columns - 1 || v == rows - 1 ? RIM_WEIGHT : 1;
+            sum += weights[count] * plane[count];
+            total += weights[count];
         }
-    for (int i = 0; i < columns * rows; i++)
+    for (int i = 0; i < count; i++)
         plane[i] = weights[i] * (plane[i] - sum / total);
 }
 
