@@ -262,7 +262,10 @@ static berth_status apply(edit *job, const berth_yaml *before, berth_bytes *text
         BERTH_TRY(splice(&at, &job->changes[i], text, error));
     }
     berth_yaml *after = NULL;
-    bool is_sound = parse_copy(job->path, *text, &after, NULL) == BERTH_OK;
+    berth_status status = parse_copy(job->path, *text, &after, error);
+    if (status == BERTH_ERROR_MEMORY)
+        return status;
+    bool is_sound = status == BERTH_OK;
     if (is_sound) {
         job->new_list = berth_yaml_find(berth_yaml_root(after), job->list);
         is_sound = keeps_the_rest(job, berth_yaml_root(before), berth_yaml_root(after));

@@ -5,6 +5,7 @@
 #include "io/suggest.h"
 
 #include <stdlib.h>
+#include <strings.h>
 
 /* How far beyond its limits a real joint may be found. */
 #define ANGLE_SLACK 0.2
@@ -44,10 +45,25 @@ static bool is_fixed_or_mimic(const berth_robot *robot, const char *name)
     return false;
 }
 
+/* As written, or else the only one that differs in letter case alone. */
+static int find_variable(const berth_robot *robot, const char *name)
+{
+    int found = berth_robot_find_variable(robot, name);
+    if (found >= 0 || is_fixed_or_mimic(robot, name))
+        return found;
+    int count = 0;
+    for (int i = 0; i < (int)berth_robot_variable_count(robot); i++)
+        if (strcasecmp(berth_robot_variable(robot, i)->name, name) == 0) {
+            found = i;
+            count++;
+        }
+    return count == 1 ? found : -1;
+}
+
 berth_status berth_joint_names_take(berth_joint_names *names, const char *name, int *variable,
                                     berth_error *error)
 {
-    *variable = berth_robot_find_variable(names->robot, name);
+    *variable = find_variable(names->robot, name);
     if (*variable >= 0) {
         if (names->is_given[*variable])
             return berth_fail(error, BERTH_ERROR_FORMAT, "joint '%s' is given twice; keep one",

@@ -66,7 +66,14 @@ void *berth_buffer_reset(berth_buffer *buffer, size_t size);
 void berth_buffer_put(berth_buffer *buffer, uint64_t value, size_t size);
 
 /* A buffer as an array. */
-#define buffer_items(buffer, type) ((type *)(buffer)->data)
+/* Never NULL, because even adding 0 to that is undefined. */
+static inline void *buffer_start(const berth_buffer *buffer)
+{
+    static const max_align_t nothing;
+    return buffer->data ? buffer->data : (void *)&nothing;
+}
+
+#define buffer_items(buffer, type) ((type *)buffer_start(buffer))
 #define buffer_count(buffer, type) ((buffer)->size / sizeof(type))
 
 static inline berth_span span_of_buffer(const berth_buffer *buffer)

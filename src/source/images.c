@@ -6,6 +6,7 @@
 #include "io/image.h"
 #include "io/path.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 typedef struct image_files {
@@ -15,10 +16,8 @@ typedef struct image_files {
 
 static bool holds(const char *folder, const char *name)
 {
-    char *path = berth_path_join(folder, name);
-    bool exists = path && berth_path_exists(path);
-    free(path);
-    return exists;
+    char path[PATH_MAX];
+    return snprintf(path, sizeof path, "%s/%s", folder, name) < PATH_MAX && berth_path_exists(path);
 }
 
 static berth_status open_images(berth_source *source, const char *path,

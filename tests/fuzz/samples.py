@@ -50,8 +50,7 @@ robot:
   attached: [{link: ball, xyz: [0, 0, 0.05], cylinder: {radius: 0.02, length: 0.05}}]
 obstacles: {unknown: free, thickness: 0.5, workspace: {min: [-2, -2, 0], max: [2, 2, 2.5]}}
 separation: {human_speed: 1.6, margin: 0.27}
-field: {mode: positive, voxel: 0.1, support: 0.3, max_centres: 500}
-control: {safe_distance: 0.05}
+field: {mode: positive, voxel: 0.1, support: 0.3}
 map: {resolution: 0.2}
 """
 
@@ -59,8 +58,9 @@ CRANE = CAMERA + "load: {box: [0.2, 0.2, 0.2], pose: %s}\nheight_map: {resolutio
 
 SCENARIO = """version: 1
 duration: 1
+control: {safe_distance: 0.05}
 robot: {urdf: robot.urdf}
-task: {speed: 0.25, path: [[0, 0, 1], [0, 0, 1.2]]}
+task: {speed: 0.25, path: [[0, 0, 1.75], [0, 0, 1.9]]}
 objects: [{sphere: 0.08, xyz: [0, 0.8, 1], moves: [{to: [0, 0.3, 1], from: 0, until: 1}]}]
 cameras: [{name: front, at: [1.8, 0.15, 2.3], looks_at: [0, 0, 1], size: [16, 12]}]
 """
@@ -90,7 +90,6 @@ def npy(array):
 def images(_berth, _folder):
     colours = np.dstack([DEPTH] * 3).astype(np.uint8)
     yield "image.png", picture(DEPTH, "png", compress_level=0)
-    yield "image.png", picture(DEPTH, "png")
     yield "image.pgm", picture(DEPTH, "ppm")
     yield "image.pgm", "P2\n# remark\n2 2\n65535\n1 2\n3 4\n"
     yield "image.pfm", picture(DEPTH[:3, :3].astype(np.float32), "ppm")
@@ -154,7 +153,7 @@ def cells(_berth, _folder):
 
 def tables(_berth, _folder):
     yield "joints.csv", "time,reach\n0,0.1\n0.05,0.2\n"
-    yield "joints.csv", 'Run 1\r\n\r\n"Reach";other\r\n0,1;1\r\n0,2;2\r\n'
+    yield "joints.csv", 'Run 1\r\n\r\n"Reach";time\r\n0,1;0\r\n0,2;2\r\n'
     yield "load.csv", "time,x,y,z\n0,0,0,1\n1,0.1,0,1\n"
     yield "tum/depth.txt", STAMPS
     yield "posed/groundtruth.txt", "# poses\n1.0 0 0 0 0 0 0 1\n1.1 0.1 0 0 0 0 0 1\n"
