@@ -53,6 +53,7 @@ void bench_load(const settings *run);
 void bench_heights(const settings *run);
 void bench_clusters(const settings *run);
 void bench_chain(const settings *run);
+void bench_viewer(const settings *run);
 
 /* Measuring and printing (measure.c) */
 

@@ -40,6 +40,7 @@ static const struct {
     {"heights", "a 768 x 576 frame into that height map, on one thread", bench_heights},
     {"clusters", "Euclidean clustering of such a frame, on one thread", bench_clusters},
     {"chain", "a crane's stereo, tracker, map and clearance, on two threads", bench_chain},
+    {"viewer", "the demo with two cameras in real time, with and without a page", bench_viewer},
 };
 
 static void print_usage(FILE *stream)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define LARGEST_VALUE 1e9
+#define MOST_BRACKETS 8
 
 static const struct {
     const char *name;
@@ -37,8 +38,19 @@ static bool read_command(const cJSON *root, view_command *command)
     return true;
 }
 
+/* cJSON recurses for each bracket, and the server's threads have small stacks. */
+static bool has_few_brackets(berth_span text)
+{
+    int count = 0;
+    for (size_t i = 0; i < text.size; i++)
+        count += text.start[i] == '[' || text.start[i] == '{';
+    return count <= MOST_BRACKETS;
+}
+
 bool berth_command_parse(berth_span text, view_command *command)
 {
+    if (!has_few_brackets(text))
+        return false;
     const char *end = NULL;
     cJSON *root = cJSON_ParseWithLengthOpts(text.start, text.size, &end, false);
     bool is_valid = root && end == text.start + text.size && read_command(root, command);

@@ -24,6 +24,8 @@ static void draft_settings(berth_viewer *viewer, cJSON *root)
     float *values = berth_draft_room(&viewer->draft, root, "parameters", VIEW_F32, count);
     for (size_t i = 0; values && i < count; i++)
         values[i] = (float)*list[i].place;
+    if (viewer->view.cell && viewer->view.cell->parts.robot)
+        cJSON_AddNumberToObject(root, "warning", viewer->warning);
     cJSON *notice = cJSON_AddObjectToObject(root, "notice");
     cJSON_AddNumberToObject(notice, "number", (double)viewer->notices);
     cJSON_AddStringToObject(notice, "text", viewer->notice.message);
@@ -73,7 +75,6 @@ static void draft_robot(view_draft *draft, const berth_view *view)
         if (berth_guard_measures_link(cell->guard, i))
             cJSON_AddNumberToObject(item, "clearance", view->measured->links[i].clearance);
     }
-    cJSON_AddNumberToObject(draft->root, "warning", cell->parts.separation.margin);
     if (!nearest->found)
         return;
     const berth_control_options *control =

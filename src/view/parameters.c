@@ -16,7 +16,8 @@ static void add(listing *list, const char *key, const char *unit, const double r
     *list->next++ = (view_parameter){list->group, key, unit, range[0], range[1], range[2], place};
 }
 
-#define ADD(list, options, key, unit, ...) add((list), #key, (unit), (double[]){__VA_ARGS__}, &(options)->key)
+#define ADD(list, options, key, unit, ...)                                                         \
+    add((list), #key, (unit), (double[]){__VA_ARGS__}, &(options)->key)
 
 /* A live scene is read by other threads at all times, and a simulator's guard by its controller. */
 static void list_obstacles(listing *list, const berth_view *view)
@@ -79,8 +80,11 @@ size_t berth_view_parameters(berth_viewer *viewer, view_parameter parameters[MAX
         list_field(&list, viewer);
     if (view->cell && !view_is_live(view))
         list_obstacles(&list, view);
-    if (view->cell && view->cell->parts.robot)
+    if (view->cell && view->cell->parts.robot) {
         list_separation(&list, &view->cell->parts.separation);
+        list.group = "Strip";
+        ADD(&list, viewer, warning, "m", 0.02, 1, 0.01);
+    }
     return (size_t)(list.next - parameters);
 }
 
@@ -108,7 +112,8 @@ berth_status berth_view_set(berth_viewer *viewer, const view_command *command, b
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "%s goes from %g to %g, not %g", own->key,
                           own->least, own->most, value);
     remember(viewer, command);
-    viewer->is_outdated |= own->place != &viewer->player.speed && own->place != &viewer->level;
+    viewer->is_outdated |= own->place != &viewer->player.speed && own->place != &viewer->level &&
+                           own->place != &viewer->warning;
     if (cell && own->place == &cell->parts.guard.padding)
         return berth_cell_pad_robot(cell, value, error);
     if (cell)

@@ -9,6 +9,8 @@
 #include <stdlib.h>
 
 #define DEFAULT_PORT 8640
+#define DEFAULT_WARNING 0.1 /* metres */
+#define DEFAULT_LEVEL 0.8
 #define FRAME_PERIOD (1.0 / BERTH_SIM_FRAME_RATE)
 #define LONGEST_NAP 0.05 /* seconds between two signs of life */
 #define FEED_SHARE 0.1   /* of a run's time, that one feed may take */
@@ -42,7 +44,8 @@ berth_status berth_viewer_open(const berth_viewer_options *options, berth_viewer
     made->options.title = berth_arena_string(&made->arena, own.title);
     made->options.cell_path = berth_arena_string(&made->arena, own.cell_path);
     made->step_began = NAN;
-    made->level = 0.8;
+    made->warning = DEFAULT_WARNING;
+    made->level = DEFAULT_LEVEL;
     berth_status status = made->arena.failed ? berth_fail_memory(error)
                                              : berth_server_start(&made->server, &made->board,
                                                                   own.address, own.port, error);

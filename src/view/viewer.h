@@ -41,7 +41,8 @@ struct berth_viewer {
     double step_began, step_seconds, draft_seconds;
     double shown_at;
     uint64_t steps;
-    double level; /* of the outer level set, as a share of the field's offset */
+    double warning; /* the clearance under which a robot's bar is red */
+    double level;   /* of the outer level set, as a share of the field's offset */
 
     /* What the page has changed, which a simulator that starts afresh gets again. */
     berth_pose mounts[BERTH_MAX_CAMERAS];

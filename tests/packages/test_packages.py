@@ -10,6 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from viewing import Viewer
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BERTH", ROOT / "build" / "berth")).resolve().parent
@@ -51,7 +52,15 @@ def prefix(tmp_path_factory):
 
 
 def build(folder, **settings):
-    run("cmake", "-GNinja", "-S", CONSUMER, "-B", folder, *(f"-D{k}={v}" for k, v in settings.items()))
+    run(
+        "cmake",
+        "-GNinja",
+        "-S",
+        CONSUMER,
+        "-B",
+        folder,
+        *(f"-D{k}={v}" for k, v in settings.items()),
+    )
     run("cmake", "--build", folder)
 
 
@@ -63,6 +72,16 @@ def assert_finds_its_opencv_module(command, folder):
     loaded = "".join(path.read_text() for path in folder.glob("loaded.*"))
     (module,) = set(re.findall(r"calling init: (\S*libberth_vision\S*)", loaded))
     assert BUILD not in Path(module).resolve().parents
+
+
+def assert_serves_the_page(command, cell):
+    with Viewer([command, "run", cell, "--frame", "0"]) as viewer:
+        assert b"Clearance" in viewer.request("").body
+        assert b"WebGLRenderer" in viewer.request("three/build/three.module.js").body
+
+
+def test_the_installed_command_serves_the_page(prefix, arm):
+    assert_serves_the_page(prefix / "bin/berth", arm[0])
 
 
 def test_find_package_shared_and_static(prefix, arm, tmp_path):
@@ -102,6 +121,8 @@ def test_the_wheel(arm, tmp_path):
     assert (float(clearance), path) == (arm[1], str(site / "berth/__init__.py"))
     assert run(site / "bin/berth", "--version", PYTHONPATH=str(site)).startswith("berth ")
     assert (site / "berth/py.typed").exists()
+    assert_serves_the_page(site / "berth/native/berth", arm[0])
+    assert list(site.glob("pyberth-*.dist-info/**/LICENSE.three.txt"))
     assert_finds_its_opencv_module(site / "berth/native/berth", tmp_path)
 
 
@@ -110,16 +131,21 @@ def test_the_deb(arm, tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (package,) = tmp_path.glob("berth_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
-    assert all(name in depends for name in ("libassimp", "libpng", "libopencv"))
+    assert all(name in depends for name in ("libassimp", "libcivetweb", "libpng", "libopencv"))
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     assert clearance_by(tmp_path / "root/usr/bin/berth", arm[0]) == arm[1]
+    assert_serves_the_page(tmp_path / "root/usr/bin/berth", arm[0])
+    assert (tmp_path / "root/usr/share/doc/berth/LICENSE.three.txt").exists()
     assert_finds_its_opencv_module(tmp_path / "root/usr/bin/berth", tmp_path)
 
 
 def test_the_manual_page_is_sound_and_has_every_command(prefix):
     page = prefix / "share/man/man1/berth.1"
     shown = subprocess.run(
-        ["groff", "-man", "-Tascii", "-P-cbou", "-ww", page], capture_output=True, text=True, check=True
+        ["groff", "-man", "-Tascii", "-P-cbou", "-ww", page],
+        capture_output=True,
+        text=True,
+        check=True,
     )
     assert shown.stderr == ""
     commands = re.findall(r"^  ([a-z]+)  ", run(prefix / "bin/berth", "--help"), re.M)

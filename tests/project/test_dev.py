@@ -17,6 +17,7 @@ CLEAN = {
     "python/package.py": "",
     "src/base/a.c": "int answer = 1;\n",
     "src/scene/a.h": "",
+    "src/view/page/a.js": "export const answer = 1;\n",
 }
 
 
@@ -31,7 +32,8 @@ def dev(root, script, ci=""):
 def lint(root, files):
     settings = [".ci/run", ".clang-format", ".clang-tidy", "CMakePresets.json", "pyproject.toml"]
     tools = ["tools/check_includes.py", "tools/lint_database.py"]
-    copied = {name: (ROOT / name).read_text() for name in [*settings, *tools]}
+    page = ["src/view/page/.eslintrc.json", "src/view/page/tsconfig.json"]
+    copied = {name: (ROOT / name).read_text() for name in [*settings, *tools, *page]}
     for name, text in {**copied, **CLEAN, **files}.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(text)
@@ -49,11 +51,15 @@ def test_each_linter_finds_its_fault(tmp_path):
         "src/base/a.c": "int f(void)\n{\n    int *p = 0;\n    return *p;\n}\n",
         "src/base/a.h": '#include "scene/a.h"\nint  answer=1;\n',
         "tools/a.py": "import os\ndef f(x): return x\n",
+        "src/view/page/a.js": "document.body.innerHTML = 1;\n",
         ".ci/run": "#!/bin/sh\nls $1\n",
     }
     result = lint(tmp_path, faults)
     assert result.returncode == 1
-    assert "clang-format ruff-format ruff mypy shellcheck includes clang-tidy;" in result.stdout
+    assert (
+        "clang-format ruff-format ruff mypy shellcheck eslint tsc includes clang-tidy;"
+        in result.stdout
+    )
     assert "NullDereference" in result.stdout
 
 

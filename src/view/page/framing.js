@@ -78,18 +78,20 @@ export function frameOnce(stage, setup) {
     if (!isDone) return;
     const turn = stage.world.quaternion;
     turn.setFromUnitVectors(chooseUp(setup, views[0]), new THREE.Vector3(0, 0, 1));
+    const isLevel = turn.w === 1; // else the ground is not known
+    stage.grid.visible = isLevel;
     points.forEach((point) => point.applyQuaternion(turn));
     const box = boxAround(points, machine.length > 0 ? 0 : OUTLIERS);
     const centre = box.getCenter(new THREE.Vector3());
     const size = box.getSize(new THREE.Vector3()).length();
     const radius = setup.links ? 0.55 * size + 0.55 : Math.max(0.6 * size, setup.loads ? 4 : 0.2);
     const eye = new THREE.Vector3(0.3, -1, 0.45);
-    if (!setup.links && views.length > 0) {
+    if (!(setup.links && setup.fixtures) && views.length > 0) {
       const { x, y } = new THREE.Vector3(0, 0, -1)
         .transformDirection(matrixOf(views[0].pose))
         .applyQuaternion(turn);
       const heading = Math.atan2(y, x) + 0.4;
-      eye.set(Math.cos(heading), Math.sin(heading), 0.5);
+      eye.set(Math.cos(heading), Math.sin(heading), isLevel ? 0.45 : 0.1);
     }
     if (frame.hand) centre.lerp(new THREE.Vector3(frame.hand[0], frame.hand[1], centre.z), 0.25);
     stage.frame({ centre, radius, eye, floor: machine.length > 0 ? 0 : box.min.z });

@@ -9,7 +9,7 @@ const amountColour = ramp(RAMPS.amount);
 const NOTHING = [14, 19, 26];
 /** @type {Rgb} */
 const MASK = [255, 255, 255];
-/** By berth_map_class. @type {Rgb[]} */
+/** @type {Rgb[]} by berth_map_class */
 const CLASSES = [NOTHING, [70, 95, 135], NEW_SURFACE, MASK];
 
 /**
@@ -59,7 +59,7 @@ function depthColours(depths) {
  * @returns {Part}
  */
 export function showDepths(setup) {
-  const remark = setup.links ? 'robot in white' : 'depth';
+  const remark = setup.links ? 'robot in white' : setup.loads ? 'crane in white' : 'depth';
   const images = setup.cameras.map(({ name }) => addImage(name, remark));
   images.forEach(({ caption }, i) => (caption.style.color = css(tintOf(i))));
   return (frame) =>

@@ -6,7 +6,7 @@ import { scaleOf } from './strip.js';
 import * as THREE from './three.js';
 
 const ROD_RADIUS = 0.005; // of the view's radius
-const ARROW_SECONDS = 0.4; // the arrow shows the way of that long
+const ARROW_SECONDS = 0.2; // the arrow shows the way of that long
 const UNMEASURED = '#6b7686';
 const clearanceColour = ramp(RAMPS.clearance);
 

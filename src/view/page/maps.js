@@ -7,7 +7,7 @@ import { geometryOfSurface, matte, reshape } from './shapes.js';
 import * as THREE from './three.js';
 
 const ageColour = ramp(RAMPS.age);
-const amountColour = ramp(RAMPS.amount);
+const heightColour = ramp(RAMPS.height);
 
 function colouredMesh() {
   return new THREE.Mesh(undefined, matte({ vertexColors: true, flatShading: true }));
@@ -37,7 +37,7 @@ function showMeshMap(stage) {
  * @returns {Part}
  */
 function showHeightMap(stage) {
-  const { legend, label } = addLegend('Height', RAMPS.amount);
+  const { legend, label } = addLegend('Height', RAMPS.height);
   const mesh = colouredMesh();
   const showImage = showProbabilities();
   addLayer(stage, 'Height map', { legend }).add(mesh);
@@ -45,7 +45,7 @@ function showHeightMap(stage) {
     const heights = surface.vertices.filter((_, i) => i % 3 === 2);
     const low = heights.reduce((a, b) => Math.min(a, b), heights[0] || 0);
     const high = heights.reduce((a, b) => Math.max(a, b), low + 0.1);
-    const colours = paint(heights.length, (i) => amountColour((heights[i] - low) / (high - low)));
+    const colours = paint(heights.length, (i) => heightColour((heights[i] - low) / (high - low)));
     reshape(mesh, geometryOfSurface(surface, colours));
     label(`${low.toFixed(1)} m`, `${high.toFixed(1)} m`);
     showImage(probabilities);

@@ -37,7 +37,7 @@ function describes([x, y, z, ...angles], pose) {
 
 class PoseEditor {
   /** @param {Setup} setup */
-  constructor({ cameras, canAlign, cellPath, readOnly }) {
+  constructor({ cameras, canAlign, cellPath, readOnly, fixtures }) {
     this.values = AXES.map(() => 0);
     /** An edit is on its way, so the frames' poses are behind it. */
     this.isAhead = false;
@@ -60,6 +60,8 @@ class PoseEditor {
     align.title = 'Refine the fixed cameras from their overlap, holding the first';
     write(align, 'Align');
     const section = openSection('poses', readOnly);
+    // A simulator's poses are right already.
+    /** @type {HTMLDetailsElement} */ (section.parentElement).open = !fixtures;
     section.append(make('div', { className: 'row' }, this.camera, this.step));
     this.fields = AXES.map((_, axis) => this.addField(section, axis));
     section.append(make('div', { className: 'row' }, align, this.save));

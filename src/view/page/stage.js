@@ -5,7 +5,7 @@ import * as THREE from './three.js';
 const FIELD_OF_VIEW = 35; // degrees
 const DISTANCE = 1 / Math.tan((FIELD_OF_VIEW * Math.PI) / 360); // in radii, at which one fills it
 
-/** Where the eye is and what is up, with z up. @type {Record<string, Vec3[]>} */
+/** @type {Record<string, Vec3[]>} where the eye is, and what is up for it */
 const FLAT_VIEWS = {
   Top: [[0, 0, 1], [0, 1, 0]],
   Front: [[1, 0, 0], [0, 0, 1]],

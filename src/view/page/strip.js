@@ -58,10 +58,11 @@ function showUnknown(link, status, reason) {
  * @param {Frame} frame
  * @param {boolean} isClose
  */
-function statusOf({ status = 'ok', action }, isClose) {
+function statusOf({ status = 'ok', action, speedScale = 1 }, isClose) {
   if (status !== 'ok') return `⚠ ${FAULTS[status] || sentence(status)}`;
   if (action === 'avoiding') return '◆ Giving way';
   if (action && action !== 'following') return '■ Braking';
+  if (!action && speedScale < 1) return speedScale > 0 ? '▼ Slow down' : '■ Stop';
   return isClose ? '▲ Close' : '● OK';
 }
 

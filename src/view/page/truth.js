@@ -3,7 +3,7 @@ import { addLayer } from './layers.js';
 import { matte, meshOf, place, showShapes } from './shapes.js';
 import * as THREE from './three.js';
 
-const LARGEST_SOLID = 3; // times the view's radius
+const LARGEST_SOLID = 1.8; // times the view's radius
 
 /**
  * @param {import('./stage.js').Stage} stage
@@ -14,7 +14,7 @@ export function showTruth(stage, { fixtures, objects = [] }) {
   if (!fixtures) return [];
   const glassy = { transparent: true, depthWrite: false, side: THREE.FrontSide };
   const stone = matte({ color: '#8798b0', opacity: 0.22, ...glassy });
-  const skin = matte({ color: '#c9d3e0', opacity: 0.45, ...glassy });
+  const skin = matte({ color: '#566274' });
   const edge = new THREE.LineBasicMaterial({ color: '#4a5a70' });
   const solids = [...objects, ...fixtures].map((shape) => {
     const mesh = meshOf(shape, shape.type === 'mesh' ? stone.clone() : stone);
