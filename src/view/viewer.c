@@ -43,7 +43,7 @@ berth_status berth_viewer_open(const berth_viewer_options *options, berth_viewer
     made->options = own;
     made->options.title = berth_arena_string(&made->arena, own.title);
     made->options.cell_path = berth_arena_string(&made->arena, own.cell_path);
-    made->step_began = NAN;
+    made->step_began = made->draft_seconds = NAN;
     made->warning = DEFAULT_WARNING;
     made->level = DEFAULT_LEVEL;
     berth_status status = made->arena.failed ? berth_fail_memory(error)

@@ -15,8 +15,8 @@ const amountColour = ramp(RAMPS.amount);
  */
 function showCentres(stage, setup) {
   const { legend, label } = addLegend('Neighbours of a centre', RAMPS.amount);
-  const material = new THREE.PointsMaterial({ vertexColors: true, size: 4, sizeAttenuation: false });
-  const dots = new THREE.Points(undefined, material);
+  const style = { vertexColors: true, size: 4, sizeAttenuation: false };
+  const dots = new THREE.Points(undefined, new THREE.PointsMaterial(style));
   const layer = addLayer(stage, 'Centres', { legend }).add(dots);
   let isFramed = setup.cameras.length > 0;
   return follow('centres', ({ points = new Float32Array(0), neighbours = new Uint16Array(0) }) => {
@@ -40,14 +40,17 @@ function showLevels(stage, setup) {
     matte({ color: '#b8c4d4' }),
     matte({ color: '#56b4e9', transparent: true, opacity: 0.2, depthWrite: false }),
   ].map((material) => new THREE.Mesh(undefined, material));
-  const layer = addLayer(stage, 'Level sets', { isOn: !setup.links }).add(...meshes);
+  const layers = [
+    addLayer(stage, 'Inner level', { isOn: false }).add(meshes[0]), // it hides the centres
+    addLayer(stage, 'Outer level', { isOn: !setup.links }).add(meshes[1]),
+  ];
   return follow('levels', ({ levels = [] }) => {
     levels.forEach((surface, i) => {
       reshape(meshes[i], geometryOfSurface(surface));
       meshes[i].geometry.computeVertexNormals();
     });
     stage.redraw();
-  }, () => layer.visible);
+  }, () => layers.some((layer) => layer.visible));
 }
 
 /**

@@ -29,7 +29,8 @@ function sampleReadings({ depths, kinds, columns, unit, lens: [fx, fy, cx, cy], 
   const points = [];
   const matrix = matrixOf(pose);
   for (let i = 0; i < depths.length; i += Math.ceil(depths.length / SAMPLES)) {
-    const ray = new THREE.Vector3(((i % columns) - cx) / fx, (Math.floor(i / columns) - cy) / fy, 1);
+    const [column, row] = [i % columns, Math.floor(i / columns)];
+    const ray = new THREE.Vector3((column - cx) / fx, (row - cy) / fy, 1);
     if (depths[i] > 0 && kinds[i] !== READING.outside)
       points.push(ray.multiplyScalar(depths[i] * unit).applyMatrix4(matrix));
   }
@@ -58,7 +59,8 @@ function boxAround(points, outliers) {
 function machinePoints({ links = [], loads = [], tip }) {
   const poses = [...links, ...loads.flatMap((load) => load.shapes || [])].map(({ pose }) => pose);
   const points = poses.map((pose) => new THREE.Vector3(pose[3], pose[7], pose[11]));
-  return tip ? [...points, new THREE.Vector3(...tip), new THREE.Vector3(tip[0], tip[1], 0)] : points;
+  if (tip) points.push(new THREE.Vector3(...tip), new THREE.Vector3(...tip).setZ(0));
+  return points;
 }
 
 /**

@@ -3,6 +3,8 @@ import { send } from './commands.js';
 import { make } from './dom.js';
 import * as THREE from './three.js';
 
+const LEAST_FACING = 0.4; // a cosine; a plane that is seen more edge-on would fling the hand
+
 /**
  * The plane through the hand and the robot that most nearly faces the eye. So a hand that is
  * dragged onto the robot in the picture goes to the robot, and not past it.
@@ -13,8 +15,8 @@ import * as THREE from './three.js';
 function dragPlane(hand, robot, sight) {
   const normal = sight.clone();
   if (robot) normal.projectOnPlane(new THREE.Vector3(...robot).sub(hand));
-  const isEdgeOn = !(normal.length() > 0.4);
-  return new THREE.Plane().setFromNormalAndCoplanarPoint(isEdgeOn ? sight : normal.normalize(), hand);
+  if (!(normal.length() > LEAST_FACING)) normal.copy(sight);
+  return new THREE.Plane().setFromNormalAndCoplanarPoint(normal.normalize(), hand);
 }
 
 /**

@@ -68,7 +68,8 @@ export function showDepths(setup) {
       if (!seen) return;
       const { kinds, depths } = seen;
       const colourOf = depthColours(depths);
-      fillImage(images[i].canvas, seen, (k) => (kinds[k] === READING.robot ? MASK : colourOf(depths[k])));
+      fillImage(images[i].canvas, seen, (k) =>
+        (kinds[k] === READING.robot ? MASK : colourOf(depths[k])));
     });
 }
 

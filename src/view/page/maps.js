@@ -25,7 +25,8 @@ function showMeshMap(stage) {
     const { ages } = map;
     if (!ages) return;
     const oldest = ages.reduce((a, b) => Math.max(a, b), 1);
-    const colours = paint(ages.length, (i) => (ages[i] ? ageColour(ages[i] / oldest) : NEW_SURFACE));
+    const colours = paint(ages.length, (i) =>
+      (ages[i] ? ageColour(ages[i] / oldest) : NEW_SURFACE));
     reshape(mesh, geometryOfSurface(map, colours));
     label('new', `${oldest} ${oldest === 1 ? 'frame' : 'frames'}`);
     stage.redraw();

@@ -30,8 +30,9 @@ class Chart {
     pen.setLineDash(dashes);
     pen.beginPath();
     points.forEach(([x, y], i) => {
-      const isJoined = i > 0 && !isNaN(points[i - 1][1]);
-      pen[isJoined ? 'lineTo' : 'moveTo'](x * this.width, (1 - Math.min(y, 1)) * this.height);
+      const [across, down] = [x * this.width, (1 - Math.min(y, 1)) * this.height];
+      if (i === 0 || isNaN(points[i - 1][1])) pen.moveTo(across - 1, down); // a lone one shows too
+      pen.lineTo(across, down);
     });
     pen.stroke();
   }
@@ -53,7 +54,8 @@ class Chart {
  * @returns {number[][]} in threes
  */
 function rowsOf(values) {
-  return Array.from({ length: values.length / 3 }, (_, i) => [...values.subarray(3 * i, 3 * i + 3)]);
+  const length = values.length / 3;
+  return Array.from({ length }, (_, i) => [...values.subarray(3 * i, 3 * i + 3)]);
 }
 
 /**

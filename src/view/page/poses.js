@@ -18,7 +18,8 @@ function valuesOf(m) {
   const level = Math.hypot(m[0], m[4]);
   const isUpright = level < 1e-5; // then roll and yaw turn about the same axis
   const roll = isUpright ? Math.atan2(-m[6], m[5]) : Math.atan2(m[9], m[10]);
-  return [m[3], m[7], m[11], roll, Math.atan2(-m[8], level), isUpright ? 0 : Math.atan2(m[4], m[0])];
+  const yaw = isUpright ? 0 : Math.atan2(m[4], m[0]);
+  return [m[3], m[7], m[11], roll, Math.atan2(-m[8], level), yaw];
 }
 
 /**
@@ -56,9 +57,9 @@ class PoseEditor {
     this.step = make('select', { name: 'step', title: 'Step' }, ...steps);
     this.save = make('button', { id: 'save', className: 'main', onclick: () => send('save') });
     this.save.title = cellPath ? `Write the poses into ${cellPath}` : 'There is no cell file';
-    const align = make('button', { id: 'align', disabled: !canAlign, onclick: () => send('align') });
+    const align = make('button', { id: 'align', onclick: () => send('align') }, 'Align');
+    align.disabled = !canAlign;
     align.title = 'Refine the fixed cameras from their overlap, holding the first';
-    write(align, 'Align');
     const section = openSection('poses', readOnly);
     // A simulator's poses are right already.
     /** @type {HTMLDetailsElement} */ (section.parentElement).open = !fixtures;

@@ -48,7 +48,8 @@ function capsule(radius, length) {
   for (const end of [-1, 1]) {
     for (let step = 0; step <= ROUND / 4; step++) {
       const angle = (Math.PI / 2) * (step / (ROUND / 4) + Math.min(end, 0));
-      outline.push({ x: radius * Math.cos(angle), y: radius * Math.sin(angle) + (end * length) / 2 });
+      const y = radius * Math.sin(angle) + (end * length) / 2;
+      outline.push({ x: radius * Math.cos(angle), y });
     }
   }
   return new THREE.LatheBufferGeometry(outline, ROUND);

@@ -45,8 +45,9 @@ export class Stage {
     const sky = new THREE.HemisphereLight('#ffffff', '#404858', 0.6);
     sky.position.set(0, 0, 1);
     this.scene = new THREE.Scene().add(this.world, this.grid, this.lamp, sky);
+    const eye = new THREE.Vector3(1, -1, 1);
     /** @type {Framing} */
-    this.framing = { centre: new THREE.Vector3(), radius: 2, eye: new THREE.Vector3(1, -1, 1), floor: 0 };
+    this.framing = { centre: new THREE.Vector3(), radius: 2, eye, floor: 0 };
     /** @type {Map<HTMLElement, THREE.Object3D>} */
     this.pins = new Map();
     this.camera = new THREE.PerspectiveCamera();
@@ -80,7 +81,9 @@ export class Stage {
     this.camera.position.setLength(DISTANCE * radius).add(centre);
     if (this.controls) this.controls.dispose();
     this.controls = new THREE.OrbitControls(this.camera, byId('stage').firstElementChild);
-    Object.assign(this.controls, { enableRotate: !flat, enableKeys: false, screenSpacePanning: true });
+    this.controls.enableRotate = !flat;
+    this.controls.enableKeys = false; // the arrows step
+    this.controls.screenSpacePanning = true;
     if (flat) this.controls.mouseButtons.LEFT = THREE.MOUSE.PAN;
     if (flat) this.controls.touches.ONE = THREE.TOUCH.PAN;
     this.controls.target.copy(centre);

@@ -66,15 +66,26 @@ function statusOf({ status = 'ok', action, speedScale = 1 }, isClose) {
   return isClose ? '▲ Close' : '● OK';
 }
 
+/**
+ * @param {Frame} frame
+ * @param {boolean} isClose
+ * @returns {string} as in strip.css
+ */
+function levelOf({ status = 'ok', action, speedScale = 1 }, isClose) {
+  if (status !== 'ok') return 'fault';
+  if (isClose) return 'close';
+  return (action ? action === 'following' : speedScale === 1) ? 'clear' : 'slow';
+}
+
 /** @param {Frame} frame */
 function detailOf(frame) {
   const facts = [];
   if (frame.clearance === null) facts.push('No obstacle is in sight.');
   if (typeof frame.trueClearance === 'number')
     facts.push(`True clearance: ${frame.trueClearance.toFixed(3)} m.`);
-  if (frame.triangles !== undefined) facts.push(`${frame.triangles.toLocaleString()} triangles.`);
-  if (frame.staticCells !== undefined) facts.push(`${frame.staticCells.toLocaleString()} map cells.`);
-  if (frame.centres !== undefined) facts.push(`${frame.centres.toLocaleString()} centres.`);
+  const { triangles, centres, staticCells } = frame;
+  for (const [name, count] of Object.entries({ triangles, centres, 'static cells': staticCells }))
+    if (count !== undefined) facts.push(`${count.toLocaleString('en')} ${name}.`);
   return frame.reason ? sentence(frame.reason) : facts.join(' ');
 }
 
@@ -104,8 +115,7 @@ function showMeasurement(setup, frame) {
   });
   write(byId('warning'), `warning under ${warning.toFixed(2)} m`);
   byId('warning-mark').style.left = `${(100 * warning) / reach}%`;
-  const level = status !== 'ok' ? 'fault' : isClose ? 'close' : 'clear';
-  drawBars(level, isKnown ? clearance / reach : 0, speedScale);
+  drawBars(levelOf(frame, isClose), isKnown ? clearance / reach : 0, speedScale);
 }
 
 /**

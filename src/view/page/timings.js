@@ -5,7 +5,8 @@ const PERIOD_MS = 1000;
 
 /** @param {number} microseconds */
 function duration(microseconds) {
-  return microseconds < 1000 ? `${Math.round(microseconds)} µs` : `${(microseconds / 1000).toFixed(1)} ms`;
+  if (microseconds < 1000) return `${Math.round(microseconds)} µs`;
+  return `${(microseconds / 1000).toFixed(1)} ms`;
 }
 
 /**
@@ -19,7 +20,8 @@ export function showTimings(link, stage, setup) {
   const samples = new Set();
   const rates = [
     ...(setup.live ? setup.cameras.map(({ name }) => [name, 'frames/s']) : []),
-    ['Pipeline', 'steps/s'], ['Page', 'updates/s'], ['3-D view', 'draws/s'], ['Frames sent', 'MB/s'],
+    ['Pipeline', 'steps/s'], ['Page', 'updates/s'], ['3-D view', 'draws/s'],
+    ['Frames sent', 'MB/s'],
   ];
   const count = (/** @type {Frame} */ { cameras, steps }) => [
     ...(setup.live ? cameras.map(({ frames }) => frames) : []),
