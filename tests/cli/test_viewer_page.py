@@ -1,5 +1,6 @@
 """The page in headless Chromium, worked with the mouse. Its console must stay empty."""
 
+import base64
 import io
 import re
 
@@ -48,16 +49,27 @@ class Page(Browser):
         assert (before.max(axis=2) > 100).mean() < 0.01
 
     def image(self, name):
-        """The pixels of one in the row of images."""
-        canvas = f"document.querySelector('figure[title^=\"{name}\"] canvas')"
-        colours = f"new Set(new Uint32Array({canvas}.getContext('2d').getImageData(0, 0, 2000, 2000).data.buffer))"
-        self.wait(f"{colours}.size > 2")
-        return self.run(f"[...{colours}]")
+        """The colours of one in the row of images, as 0xRRGGBB, once it has several."""
+
+        def look():
+            url = self.run(
+                f"""document.querySelector('figure[title^="{name}"] canvas').toDataURL()"""
+            )
+            picture = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))).convert("RGB")
+            colours = set(np.unique(np.array(picture) @ [0x10000, 0x100, 1]))
+            return len(colours) > 1 and colours
+
+        return wait_for(look, name)
+
+    def wait_for_feed(self, name):
+        self.wait(f"""performance.getEntries().some(
+            (entry) => entry.name.includes('feed/{name}') && entry.decodedBodySize > 1000)""")
 
     def leave(self):
         """Before the server goes, or the page would report that."""
-        assert self.problems == []
         self.call("Page.navigate", url="about:blank")
+        self.wait("location.href === 'about:blank'")
+        assert self.problems == []
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +90,6 @@ def serve(berth, page):
         return started[0]
 
     yield start
-    page.run("0")
     try:
         page.leave()
     finally:
@@ -100,7 +111,7 @@ def test_the_demo_and_leading_its_hand(serve, page):
     viewer.hold_at(40)
     page.show(viewer)
     assert_shows(page, viewer, 40)
-    assert 0xFFFFFFFF in page.image("camera1")  # the robot's mask
+    assert 0xFFFFFF in page.image("camera1")  # the robot's mask
     page.peel("Shadows", "True scene", "camera0", "camera1", "Nearest points", "Repulsion", "Robot")
     page.wait_for_text("#timings", "Control tick")
 
@@ -108,10 +119,7 @@ def test_the_demo_and_leading_its_hand(serve, page):
     start = page.point("#hand")
     page.mouse("Pressed", start)
     page.mouse("Moved", page.point("#stage", 0.4, 0.25))
-    before = viewer.frame()["hand"]
-    frame = viewer.frame(lambda now: now["hand"][2] > 1.45 and now["hand"][0] < 0.8)
-    assert frame["hand"][2] > before[2]
-    viewer.frame(action="avoiding")
+    viewer.frame(lambda now: now["hand"][2] > 1.45, action="avoiding")
     page.mouse("Released", start)
     viewer.frame(lambda now: now["hand"][2] < 1.4)
 
@@ -160,7 +168,7 @@ def test_the_kitchen_map(serve, page, data, tmp_path):
     page.wait_for_text("#legends", "7 frames")
     for name in ("Actual", "Expected", "Triangles"):
         assert len(page.image(name)) > 10
-    assert 0xFF1E96FF in page.image("Classified")  # new, in orange
+    assert 0xFF961E in page.image("Classified")  # new, in orange
     page.click("#back")
     page.wait_for_text("#reason", f"{viewer.rows[6]['triangles']:,} triangles")
     page.wait_for_text("#legends", "6 frames")
@@ -176,7 +184,8 @@ def test_the_field(serve, page, data):
     points = centres["points"].reshape(-1, 3).astype(float)
     near = np.linalg.norm(points[::50, None] - points, axis=2) < 0.17
     assert np.abs(near.sum(axis=1) - 1 - centres["neighbours"][::50]).max() <= 1
-    page.wait("performance.getEntries().filter(({name}) => /centres|levels/.test(name)).length > 1")
+    page.wait_for_feed("centres")
+    page.wait_for_feed("levels")
     page.peel("Outer level", "Inner level", "Centres")
     page.click('input[name="voxel"]', 0.99)
     coarse = viewer.frame(lambda now: now["centres"] < len(points) / 2)

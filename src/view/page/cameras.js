@@ -10,6 +10,7 @@ const SHADOW_SPACING = 2; // samples, as in cameras.c
 const ENDLESS = 65535;
 const FRUSTUM_DEPTH = 0.14; // of the view's radius
 const FADE_DEPTH = 0.6; // likewise, of a shadow that never ends
+const DOTS = { vertexColors: true, size: 2.5, sizeAttenuation: false }; // in pixels
 const GROUND = [14, 19, 26];
 
 /** How much of its camera's tint a reading gets. */
@@ -70,12 +71,13 @@ class Vertices {
 /**
  * @param {Vertices} cloud
  * @param {Seen} seen
+ * @param {boolean} showsOutside
  */
-function fillCloud(cloud, seen) {
+function fillCloud(cloud, seen, showsOutside) {
   const { depths, kinds, columns, unit } = seen;
   cloud.start(depths.length);
   for (let i = 0; i < depths.length; i++)
-    if (depths[i] > 0)
+    if (depths[i] > 0 && (showsOutside || kinds[i] !== READING.outside))
       cloud.add(seen, i % columns, Math.floor(i / columns), depths[i] * unit, STRENGTHS[kinds[i]]);
   cloud.finish(seen.pose);
 }
@@ -130,12 +132,13 @@ export function showCameras(stage, setup) {
   const isOn = !setup.hasField && !(setup.hasMap && !setup.links);
   const clouds = setup.cameras.map(({ name }, i) =>
     addLayer(stage, name, { tint: tintOf(i), isOn: isOn || Boolean(setup.links) }));
+  const outside = addLayer(stage, 'Off workspace', { isOn: !setup.fixtures });
   const frusta = addLayer(stage, 'Frusta');
   const shadows = addLayer(stage, 'Shadows', { isOn: Boolean(setup.links && setup.fixtures) });
-  const dots = new THREE.PointsMaterial({ vertexColors: true, size: 2, sizeAttenuation: false });
+  const dots = new THREE.PointsMaterial(DOTS);
   const solid = new THREE.LineBasicMaterial({ vertexColors: true });
   const faint = solid.clone();
-  faint.setValues({ transparent: true, opacity: 0.14, depthWrite: false });
+  faint.setValues({ transparent: true, opacity: 0.1, depthWrite: false });
   const cameras = setup.cameras.map(({ name }, i) => {
     const cloud = new Vertices(new THREE.Points(undefined, dots), tintOf(i));
     const frustum = new Vertices(new THREE.LineSegments(undefined, solid), tintOf(i));
@@ -154,7 +157,7 @@ export function showCameras(stage, setup) {
       for (const { object } of [cloud, frustum, shadow]) object.visible = Boolean(seen);
       if (!seen) return;
       fillFrustum(frustum, seen, FRUSTUM_DEPTH * stage.framing.radius);
-      if (clouds[i].visible) fillCloud(cloud, seen);
+      if (clouds[i].visible) fillCloud(cloud, seen, outside.visible);
       if (shadows.visible) fillShadows(shadow, seen, FADE_DEPTH * stage.framing.radius);
     });
 }
