@@ -1,8 +1,9 @@
-/* The PNG that depth cameras' tools write: 16-bit grey, not interlaced, and sound. libpng spends
- * most of its time on it in zlib and in a Paeth filter that branches on every byte. */
+/* The PNGs that depth and stereo cameras' tools write: grey, not interlaced, and sound. libpng
+ * spends most of its time on them in zlib and in a Paeth filter that branches on every byte. */
 #include "io/image.h"
 
 #include "berth/files.h"
+#include "io/picture.h"
 #include "io/scalar.h"
 
 #include <libdeflate.h>
@@ -11,7 +12,7 @@
 #define SIGNATURE BERTH_PNG_MAGIC "\r\n\x1A\n"
 #define CHUNK_OVERHEAD 12 /* length, type and CRC */
 #define HEADER_SIZE 13
-#define GREY_16 "\x10\0\0\0\0" /* bits, colour, compression, filter method, interlace */
+#define PLAIN_GREY "\0\0\0\0" /* colour, compression, filter method, interlace */
 
 enum {
     FILTER_NONE,
@@ -126,25 +127,73 @@ static bool unfilter_rows(const uint8_t *bytes, uint16_t *row, size_t width, siz
     return true;
 }
 
-bool berth_png_decode_fast(berth_span file, berth_image *image)
+/* Likewise, for one byte a pixel. */
+static bool unfilter_byte_rows(const uint8_t *bytes, uint8_t *row, size_t width, size_t height)
 {
-    if (!span_starts_with(file, SIGNATURE))
+    const uint8_t zeros[BERTH_MAX_IMAGE_SIDE] = {0};
+    const uint8_t *above = zeros;
+    for (size_t v = 0; v < height; v++, above = row, row += width, bytes += width) {
+        int filter = *bytes++;
+        if (filter > FILTER_PAETH)
+            return false;
+        row[0] = (uint8_t)(bytes[0] + predict(filter, 0, above[0], 0));
+        if (filter == FILTER_UP) /* apart, since this one can be vectorised */
+            for (size_t u = 1; u < width; u++)
+                row[u] = (uint8_t)(bytes[u] + above[u]);
+        else
+            for (size_t u = 1; u < width; u++)
+                row[u] = (uint8_t)(bytes[u] + predict(filter, row[u - 1], above[u], above[u - 1]));
+    }
+    return true;
+}
+
+/* Leaves the chunks that follow. False unless the file is plain grey, with that many bits. */
+static bool read_header(berth_span *file, char bits, size_t *width, size_t *height)
+{
+    if (!span_starts_with(*file, SIGNATURE))
         return false;
-    berth_span chunks = span_after(file, strlen(SIGNATURE));
+    *file = span_after(*file, strlen(SIGNATURE));
     berth_span type;
     berth_span header;
-    if (!next_chunk(&chunks, &type, &header) || !span_is(type, "IHDR") ||
-        header.size != HEADER_SIZE || memcmp(header.start + 8, GREY_16, sizeof GREY_16 - 1) != 0)
+    if (!next_chunk(file, &type, &header) || !span_is(type, "IHDR") || header.size != HEADER_SIZE ||
+        header.start[8] != bits || memcmp(header.start + 9, PLAIN_GREY, sizeof PLAIN_GREY - 1) != 0)
         return false;
-    size_t width = read_length(header.start);
-    size_t height = read_length(header.start + 4);
+    *width = read_length(header.start);
+    *height = read_length(header.start + 4);
+    return true;
+}
+
+bool berth_png_decode_picture_fast(berth_span file, berth_picture *picture)
+{
+    size_t width = 0;
+    size_t height = 0;
+    uint8_t *pixels = NULL;
+    if (!read_header(&file, 8, &width, &height) ||
+        berth_picture_allocate(picture, width, height, 1, 1, &pixels, NULL) != BERTH_OK)
+        return false;
+    size_t size = (width + 1) * height;
+    uint8_t *rows = malloc(size);
+    bool is_read =
+        rows && inflate_rows(file, rows, size) && unfilter_byte_rows(rows, pixels, width, height);
+    free(rows);
+    if (!is_read)
+        berth_picture_free(picture);
+    return is_read;
+}
+
+bool berth_png_decode_fast(berth_span file, berth_image *image)
+{
+    size_t width = 0;
+    size_t height = 0;
+    if (!read_header(&file, 16, &width, &height))
+        return false;
     void *pixels = NULL;
     if (berth_image_allocate(image, width, height, BERTH_PIXEL_U16, &pixels, NULL) != BERTH_OK)
         return false;
     size_t size = (image->stride + 1) * height;
     uint8_t *rows = malloc(size);
     bool is_read =
-        rows && inflate_rows(chunks, rows, size) && unfilter_rows(rows, pixels, width, height);
+        rows && inflate_rows(file, rows, size) && unfilter_rows(rows, pixels, width, height);
     free(rows);
     if (!is_read)
         berth_image_free(image);

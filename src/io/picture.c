@@ -56,7 +56,9 @@ static void stretch_to_bytes(berth_picture *picture)
 static berth_status decode(berth_span file, berth_picture *picture, berth_error *error)
 {
     if (span_starts_with(file, BERTH_PNG_MAGIC))
-        return berth_png_decode_picture(file, picture, error);
+        return berth_png_decode_picture_fast(file, picture)
+                   ? BERTH_OK
+                   : berth_png_decode_picture(file, picture, error);
     if (span_starts_with(file, "\xFF\xD8\xFF"))
         return berth_jpeg_decode(file, picture, error);
     if (span_starts_with(file, "P5") || span_starts_with(file, "P6"))

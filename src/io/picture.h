@@ -13,6 +13,9 @@ berth_status berth_picture_allocate(berth_picture *picture, size_t width, size_t
 
 berth_status berth_jpeg_decode(berth_span file, berth_picture *picture, berth_error *error);
 
+/* False, leaving no picture, for any file that needs libpng to read it or to explain it. */
+bool berth_png_decode_picture_fast(berth_span file, berth_picture *picture);
+
 /* These two leave samples of 16 bits as they are, big-endian. */
 berth_status berth_png_decode_picture(berth_span file, berth_picture *picture, berth_error *error);
 berth_status berth_netpbm_decode_picture(berth_span file, berth_picture *picture,

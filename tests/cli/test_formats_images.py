@@ -19,8 +19,8 @@ def in_metres(counts):
     return np.where((counts <= 0) | (counts == 65535), np.nan, counts * 0.001).astype(np.float32)
 
 
-def png(width, height, rows, interlaced=False):
-    header = struct.pack(">IIBBBBB", width, height, 16, 0, 0, 0, interlaced)
+def png(width, height, rows, interlaced=False, bits=16):
+    header = struct.pack(">IIBBBBB", width, height, bits, 0, 0, 0, interlaced)
     chunks = [b"IHDR" + header, b"gAMA\0\0\xb1\x8f", b"IDAT" + zlib.compress(rows), b"IEND"]
     return b"\x89PNG\r\n\x1a\n" + b"".join(
         struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))

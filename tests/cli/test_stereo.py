@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 import yaml
+from test_formats_images import png
 from test_track import texture
 
 SIZE = (320, 240)
@@ -180,6 +181,20 @@ def test_a_near_thing_widens_the_search(berth, tmp_path):
     depth, _ = stereo(berth, *shifted_pair(tmp_path, 5, 100), tmp_path)
     assert np.allclose(depth[38:82, 208:252], 0.3, rtol=0.01)
     assert np.nanmedian(depth[:25]) == pytest.approx(6)
+
+
+def test_every_png_filter_gives_the_picture_that_opencv_reads(berth, tmp_path):
+    left, right, calibration = shifted_pair(tmp_path, 10, 20)
+    rows = np.random.default_rng(0).integers(0, 256, (120, 1 + 320), dtype=np.uint8)
+    rows[:, 0] = (4 + np.arange(120)) % 5
+    left.write_bytes(png(320, 120, rows.tobytes(), bits=8))
+    picture = cv2.imread(str(left), cv2.IMREAD_UNCHANGED)
+    cv2.imwrite(str(right), np.roll(picture, -10, axis=1))
+    cv2.imwrite(str(tmp_path / "left.pgm"), picture)
+    depth, record = stereo(berth, left, right, calibration, tmp_path)
+    assert record["fill"] > 0.8
+    plain, _ = stereo(berth, tmp_path / "left.pgm", right, calibration, tmp_path)
+    np.testing.assert_array_equal(depth, plain)
 
 
 def test_the_margin_grows_with_depth_squared(berth, tmp_path):
