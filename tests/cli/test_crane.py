@@ -2,11 +2,13 @@
 
 import csv
 
+import cv2
 import numpy as np
 import pytest
 import trimesh
 import yaml
 from rig import FOCAL, HEIGHT, WIDTH, read_image
+from test_track import texture
 
 EYE, TILT = np.array([0, -8, 5.0]), -1.95
 PIXEL = 0.08  # metres, at the origin
@@ -96,6 +98,32 @@ def test_a_load_hangs_from_the_tip(berth, rig, given):
         assert_just_below(record["clearance"], 1.2 - x)
         assert record["loads"][0]["position"] == pytest.approx([x, 0, 3], abs=PIXEL)
         assert record["loads"][0]["box"] == pytest.approx(SIDES, abs=2 * PIXEL)
+
+
+def test_a_tracked_tip_is_lost_and_found_again(berth, rig, tmp_path):
+    places = [-0.3 + 0.08 * frame for frame in range(8)]
+    frames = [[box_at([x, 0, 2.6]), box_at([x, 0, 4.6], [1, 1, 1])] for x in places]
+    (tmp_path / "shots").mkdir()
+    for frame, boxes in enumerate(frames):
+        rows, columns = np.nonzero(draw(boxes[1]) != draw())
+        left, top = int(columns.min()), int(rows.min())
+        picture = np.full((HEIGHT, WIDTH), 200, np.uint8)
+        if frame not in (3, 4):
+            picture[top : top + 16, left : left + 16] = texture(1, 16, 16, 1)
+        cv2.imwrite(str(tmp_path / "shots" / f"{frame}.png"), picture)
+        if frame == 0:
+            tip = {"pictures": "shots", "box": [left, top, 16, 16]}
+    load = {"box": SIDES, "pose": "tracked", "rope": 1.7}
+    records = berth.json(
+        "run", yard(rig, frames, load=load, crane={"tip": tip, "hook_radius": 0.8})
+    )
+    for x, record in zip(places, records, strict=True):
+        if record["frame"] in (3, 4):
+            assert (record["status"], record["tip"], record["clearance"]) == ("lost", None, 0)
+            assert (record["warning"], record["loads"][0]["position"]) == (1, None)
+        else:
+            assert record["tip"] == pytest.approx([x, 0, 4.6], abs=2 * PIXEL)
+            assert_just_below(record["clearance"], 2.3, slack=0.5)
 
 
 def test_a_height_map_is_written_in_each_format_and_loaded(berth, rig, tmp_path):
