@@ -1,8 +1,8 @@
 /* berth map: a triangle mesh of all that the cameras saw, or a height map. */
 #include "map_debug.h"
 #include "map_heights.h"
-#include "play.h"
 #include "paths.h"
+#include "play.h"
 
 #include <errno.h>
 #include <string.h>
@@ -25,7 +25,8 @@ static const cli_flag kind_flag = {.name = "--kind",
 static const cli_flag resolution_flag = {.name = "--resolution",
                                          .type = CLI_POSITIVE,
                                          .value = "METRES",
-                                         .help = "of the vertices (default 0.02), or the cells (0.05)"};
+                                         .help =
+                                             "of the vertices (default 0.02), or the cells (0.05)"};
 static const cli_flag load_flag = {
     .name = "--load", .type = CLI_TEXT, .value = "FILE", .help = "go on from a " SAVED_MAP};
 static const cli_flag save_flag = {.name = "--save",
@@ -40,11 +41,10 @@ static const cli_flag debug_flag = {
 static const cli_flag period_flag = {.name = "--period",
                                      .type = CLI_POSITIVE,
                                      .value = "SECONDS",
-                                     .help = "between a height map's updates (default: each frame)"};
-static const cli_flag ground_flag = {.name = "--ground",
-                                     .type = CLI_NUMBER,
-                                     .value = "Z",
-                                     .help = "of a height map (default 0)"};
+                                     .help =
+                                         "between a height map's updates (default: each frame)"};
+static const cli_flag ground_flag = {
+    .name = "--ground", .type = CLI_NUMBER, .value = "Z", .help = "of a height map (default 0)"};
 
 typedef struct mapping {
     const cli_call *call;
@@ -88,11 +88,13 @@ static int check_call(const cli_call *call)
         return cli_wrong_call(call->command, "--debug is for --kind mesh");
     if (!is_height(call) && (cli_text(call, &period_flag) || cli_text(call, &ground_flag)))
         return cli_wrong_call(call->command, "--period and --ground are for --kind height");
-    if (!(is_image && is_height(call)) && !ends_in(output, ".ply") && !ends_in(output, ".obj") && !ends_in(output, ".stl") &&
-        !ends_in(output, ".glb") && !ends_in(output, SAVED_MAP))
+    if (!(is_image && is_height(call)) && !ends_in(output, ".ply") && !ends_in(output, ".obj") &&
+        !ends_in(output, ".stl") && !ends_in(output, ".glb") && !ends_in(output, SAVED_MAP))
         return cli_wrong_call(
             call->command,
-            "%s: the name gives no format; end it in .ply, .obj, .stl, .glb or " SAVED_MAP ", or with --kind height in .png or .npy", output);
+            "%s: the name gives no format; end it in .ply, .obj, .stl, .glb or " SAVED_MAP
+            ", or with --kind height in .png or .npy",
+            output);
     if (save && !ends_in(save, SAVED_MAP))
         return cli_wrong_call(call->command, "%s: --save takes a name that ends in " SAVED_MAP,
                               save);
@@ -185,7 +187,8 @@ static int add_frame(void *context, size_t frame, bool is_new, berth_view *view)
     if (frame == view->first) {
         berth_map_destroy(job->map);
         job->map = NULL;
-        CLI_TRY(open_map(job->call, cli_text(job->call, &load_flag), *berth_cell_map_options(job->cell), &job->map));
+        CLI_TRY(open_map(job->call, cli_text(job->call, &load_flag),
+                         *berth_cell_map_options(job->cell), &job->map));
     }
     CLI_TRY(cli_step(job->call, job->cell, frame));
     cli_map_counts counts = {.frame = frame};
@@ -226,7 +229,8 @@ static int finish(void *context)
     const cli_call *call = job->call;
     const char *why = berth_cell_robot(job->cell)
                           ? "no pose, no joints, or the robot is not where its model says"
-                          : "no pose";
+                      : berth_cell_crane(job->cell) ? "no pose, or the crane's load is not found"
+                                                    : "no pose";
     if (cli_is_interrupted())
         cli_warn("interrupted after %zu frames; writing the map so far", job->frames);
     if (job->skipped > 0 && job->skipped == job->frames)
@@ -260,7 +264,10 @@ static int map_cell(const cli_call *call, berth_cell *cell)
                                          {"added", "added", 7, 0, NULL},
                                          {"removed", "removed", 7, 0, NULL},
                                          {"ms", "ms", 6, 1, NULL}};
-    mapping job = {.call = call, .cell = cell, .debug.folder = cli_text(call, &debug_flag),
+    mapping job = {
+        .call = call,
+        .cell = cell,
+        .debug.folder = cli_text(call, &debug_flag),
         .report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json}};
     cli_catch_interrupts();
     int code = cli_play(call, cli_frames(call, cell), (cli_player){&job, add_frame, finish});
@@ -302,8 +309,8 @@ const cli_command cli_map_command = {
         "A height map's cell is static from its fourth update, until it is seen free.\n"
         "SOURCE may also be a saved map, to write its mesh. Ctrl-C writes the map so far.",
     .example = "berth map frames/ -o room.ply",
-    .flags =
-        (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
-                                  &save_flag, &debug_flag, &period_flag, &ground_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){&output_flag, &kind_flag, &resolution_flag, &load_flag,
+                                       &save_flag, &debug_flag, &period_flag, &ground_flag,
+                                       CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

@@ -131,8 +131,10 @@ cli_range cli_frames(const cli_call *call, const berth_cell *cell)
 {
     size_t count = cli_text(call, &cli_frame_flag) ? 1 : berth_cell_frame_count(cell);
     size_t most = (size_t)cli_integer(call, &cli_frames_flag, -1);
-    return (cli_range){.first = (size_t)cli_integer(call, &cli_frame_flag, 0), .count = count < most ? count : most, .deadline =
-                       cli_now() + cli_number(call, &cli_seconds_flag, INFINITY), .is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS};
+    return (cli_range){.first = (size_t)cli_integer(call, &cli_frame_flag, 0),
+                       .count = count < most ? count : most,
+                       .deadline = cli_now() + cli_number(call, &cli_seconds_flag, INFINITY),
+                       .is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS};
 }
 
 bool cli_goes_on(const cli_range *frames, size_t done)
@@ -144,12 +146,17 @@ bool cli_goes_on(const cli_range *frames, size_t done)
     return true;
 }
 
+static bool remembers_all(berth_cell *cell)
+{
+    return berth_cell_map(cell) || berth_cell_height_map(cell) || berth_cell_tip_camera(cell) >= 0;
+}
+
 /* A frame that cannot be read only shortens the history. */
 static void replay_before(berth_cell *cell, size_t frame)
 {
     bool is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS;
     size_t first =
-        frame > HISTORY_FRAMES && !is_live && !berth_cell_map(cell) ? frame - HISTORY_FRAMES : 0;
+        frame > HISTORY_FRAMES && !is_live && !remembers_all(cell) ? frame - HISTORY_FRAMES : 0;
     for (size_t earlier = first; earlier < frame && !is_interrupted; earlier++) {
         cli_progress("earlier frames", earlier - first, frame - first);
         berth_cell_step(cell, earlier, NULL);
@@ -158,11 +165,12 @@ static void replay_before(berth_cell *cell, size_t frame)
 
 int cli_step(const cli_call *call, berth_cell *cell, size_t frame)
 {
-    /* The map, what the robot hides, and whether a stream has frozen, need the frames before. */
-    bool has_history = berth_cell_map(cell) || berth_cell_guard(cell) ||
+    /* Maps, the tracker, what a robot hides, and whether a stream froze need the frames before. */
+    bool has_history = remembers_all(cell) || berth_cell_guard(cell) || berth_cell_crane(cell) ||
                        berth_cell_frame_count(cell) == BERTH_ENDLESS;
     bool is_first = frame == (size_t)cli_integer(call, &cli_frame_flag, 0);
-    if (has_history && is_first && isnan(berth_cell_time(cell)) && frame < berth_cell_frame_count(cell))
+    if (has_history && is_first && isnan(berth_cell_time(cell)) &&
+        frame < berth_cell_frame_count(cell))
         replay_before(cell, frame);
     berth_error error;
     berth_status status = berth_cell_step(cell, frame, &error);

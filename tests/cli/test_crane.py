@@ -54,6 +54,7 @@ def test_a_fixed_load_is_measured_against_frames_and_map(berth, rig, tmp_path):
         assert (record["status"], record["warning"]) == ("ok", 1)
         assert_just_below(record["clearance"], 1.2)
         assert record["obstacle_point"][0] == pytest.approx(2, abs=PIXEL)
+    assert berth.json("run", cell, "--frame", 3) == records[3:]
     mask = read_image(tmp_path / "masks" / "front-000000.png")
     shown = draw(box_at([0, 0, 3])) != draw()
     assert mask[shown].all()
