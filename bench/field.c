@@ -172,7 +172,7 @@ static void time_meshes(const settings *run, rig *setup)
         build_from_frames(setup, round, builder, &info);
         const berth_field *field = berth_field_acquire(builder);
         double start = now();
-        MUST(berth_field_mesh(field, 0.01, 0.04, &surface, &error));
+        MUST(berth_field_surface(field, 0.01, 0.04, &surface, &error));
         add_sample(&seconds, now() - start);
         berth_surface_free(&surface);
         berth_field_release(field);

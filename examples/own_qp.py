@@ -10,7 +10,7 @@ import numpy as np
 import quadprog
 from numpy.typing import NDArray
 
-STEP, WALL_X = 0.005, 0.75
+STEP, WALL_X = 0.005, 0.55
 LENS = berth.Intrinsics(80, 60, fx=50, fy=50, cx=39.5, cy=29.5)  # on the tool's tip
 
 

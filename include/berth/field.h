@@ -107,7 +107,7 @@ BERTH_API berth_status berth_field_potential(const berth_field *field, const ber
 /* The surface on which f equals `level`, which must be below the offset, by marching cubes of side
  * `cell`. It is closed, and its normals point to larger f. This uses the heap, and refuses a cell
  * that needs over BERTH_MAX_FIELD_BYTES. Free the result with berth_surface_free(). */
-BERTH_API berth_status berth_field_mesh(const berth_field *field, double level, double cell,
-                                        berth_surface *surface, berth_error *error);
+BERTH_API berth_status berth_field_surface(const berth_field *field, double level, double cell,
+                                           berth_surface *surface, berth_error *error);
 
 #endif

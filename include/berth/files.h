@@ -28,15 +28,12 @@ BERTH_API berth_status berth_intrinsics_load(const char *path, int width, int he
 /* Reads a 4 x 4 matrix as text, NPY or Matrix Market. */
 BERTH_API berth_status berth_pose_load(const char *path, berth_pose *pose, berth_error *error);
 
-/* Reads CSV, XYZ, NPY, PLY or PCD, in the file's order, points that are not finite included. Free
- * the result with berth_points_free(). */
+/* Reads CSV, XYZ, NPY, PLY or PCD, in the file's order, points that are not finite included. Unless
+ * it is NULL, `viewpoint` receives a PCD's VIEWPOINT, or else the origin. Free the points with
+ * berth_points_free(). */
 BERTH_API berth_status berth_points_load(const char *path, berth_vec3 **points, size_t *count,
-                                         berth_error *error);
+                                         berth_vec3 *viewpoint, berth_error *error);
 BERTH_API void berth_points_free(berth_vec3 *points);
-
-/* The same, with where the sensor stood among the points: a PCD's VIEWPOINT, or else the origin. */
-BERTH_API berth_status berth_cloud_load(const char *path, berth_vec3 **points, size_t *count,
-                                        berth_vec3 *viewpoint, berth_error *error);
 
 /* Reads a 16-bit PNG or PGM, an NPY or a PFM. Free the result with berth_image_free(). */
 BERTH_API berth_status berth_image_load(const char *path, berth_image *image, berth_error *error);
@@ -46,14 +43,6 @@ BERTH_API void berth_image_free(berth_image *image);
  * extension. In 16 bits, "too near" becomes 1 mm, and what is too far to fit becomes a hole. */
 BERTH_API berth_status berth_image_save(const char *path, const berth_image *image,
                                         berth_error *error);
-
-/* Writes width x height bytes as a grey PNG. */
-BERTH_API berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, int height,
-                                       berth_error *error);
-
-/* Writes width x height pixels of red, green and blue bytes as a PNG. */
-BERTH_API berth_status berth_picture_save(const char *path, const uint8_t *rgb, int width,
-                                          int height, berth_error *error);
 
 /* Writes binary PLY, OBJ, binary STL or GLB, by the path's extension, with the axes as they are.
  * A surface far from the origin keeps its precision; STL cannot do that, and is refused for it. */
@@ -79,14 +68,21 @@ BERTH_API berth_status berth_height_map_load(const char *path,
                                              const berth_height_map_options *options,
                                              berth_height_map **map, berth_error *error);
 
-/* Writes rows of numbers as CSV with a header, or as NPY, by the path's extension. */
-BERTH_API berth_status berth_table_save(const char *path, const char *const *column_names,
-                                        size_t column_count, const double *rows, size_t row_count,
-                                        berth_error *error);
+/* A table of numbers. */
+typedef struct berth_rows {
+    const char *const *columns; /* their names */
+    size_t column_count;
+    const double *values; /* by rows */
+    size_t count;
+    uint64_t whole; /* bit n: column n holds counts or flags, and is written without decimals */
+} berth_rows;
 
-/* The same CSV on a stream, which the caller checks with ferror(). Numbers have nine decimals in
- * every locale, except in a column named "seen", which is a flag. */
-BERTH_API void berth_table_write_csv(FILE *stream, const char *const *column_names,
-                                     size_t column_count, const double *rows, size_t row_count);
+/* Writes CSV with a header, or NPY, by the path's extension. */
+BERTH_API berth_status berth_rows_save(const char *path, const berth_rows *rows,
+                                       berth_error *error);
+
+/* The same CSV on a stream, which the caller checks with ferror(). Numbers have nine decimals and a
+ * point, in every locale. */
+BERTH_API void berth_rows_write_csv(FILE *stream, const berth_rows *rows);
 
 #endif

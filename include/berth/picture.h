@@ -18,6 +18,10 @@ BERTH_API berth_status berth_picture_load(const char *path, berth_picture *pictu
                                           berth_error *error);
 BERTH_API void berth_picture_free(berth_picture *picture);
 
+/* Writes a PNG, whole or not at all. */
+BERTH_API berth_status berth_picture_save(const char *path, const berth_picture *picture,
+                                          berth_error *error);
+
 /* The pictures in a folder, 2 before 10, but for those with "depth" in their names; or the one
  * file that `path` names. The list ends with NULL. Free it with berth_picture_list_free(). */
 BERTH_API berth_status berth_picture_list(const char *path, char ***paths, size_t *count,

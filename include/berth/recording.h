@@ -26,9 +26,9 @@ BERTH_API void berth_recording_close(berth_recording *recording);
 BERTH_API const berth_topic *berth_recording_topic(const berth_recording *recording, size_t index);
 
 /* What berth_source_describe() would give for the options' topic, but intrinsics that the recording
- * lacks are NaN and no failure. */
+ * lacks are NaN and no failure. The recording owns the result, until the next call. */
 BERTH_API berth_status berth_recording_describe(berth_recording *recording,
                                                 const berth_source_options *options,
-                                                berth_source_info *info, berth_error *error);
+                                                const berth_source_info **info, berth_error *error);
 
 #endif

@@ -23,6 +23,7 @@ typedef struct berth_source_options {
 } berth_source_options;
 BERTH_DECLARE_DEFAULTS(berth_source_options, berth_source_defaults)
 
+/* Later releases may add fields at the end. */
 typedef struct berth_source_info {
     berth_intrinsics intrinsics;
     double depth_unit;

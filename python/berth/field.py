@@ -99,7 +99,7 @@ class Field(Closable):
     def mesh(self, level: float = 0.0, cell: float = 0.02) -> Mesh:
         """The closed surface on which the field equals `level`, by cubes of side `cell`."""
         handle, surface = self._handle, ffi.new("berth_surface *")
-        call(lib.berth_field_mesh, handle.pointer, level, cell, surface)
+        call(lib.berth_field_surface, handle.pointer, level, cell, surface)
         return mesh_of(surface)
 
 

@@ -25,7 +25,7 @@ def save_depth(path: FilePath, depth: ArrayLike, unit: float | None = None) -> N
 def load_points(path: FilePath) -> Floats:
     """Reads CSV, XYZ, NPY, PLY or PCD as N x 3, points that are not finite included."""
     points, count = ffi.new("berth_vec3 **"), ffi.new("size_t *")
-    call(lib.berth_points_load, c_text(path), points, count)
+    call(lib.berth_points_load, c_text(path), points, count, ffi.NULL)
     owner = Handle(points[0], lib.berth_points_free)
     return _arrays.view(points[0], owner, np.float64, count[0], 3)
 

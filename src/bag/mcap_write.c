@@ -178,7 +178,8 @@ static void define(berth_mcap_writer *writer, berth_buffer *records, size_t star
 {
     size_t size = end_record(records, start);
     writer->chunk.failed |= records->failed;
-    berth_buffer_append(&writer->chunk, records->data + start, size);
+    if (!records->failed)
+        berth_buffer_append(&writer->chunk, records->data + start, size);
 }
 
 static channel *add_channel(berth_mcap_writer *writer, const char *topic, berth_ros_type type)

@@ -37,6 +37,7 @@ struct berth_recording {
     berth_ros_topic *traits_with_silent;
     berth_tf tf;
     berth_buffer scratch;
+    berth_source_info described;
 };
 
 static inline recorded_topic *recording_topic(const berth_recording *recording, size_t index)

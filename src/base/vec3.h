@@ -143,4 +143,22 @@ static inline double pose_angle_between(const berth_pose *a, const berth_pose *b
     return acos(clamp((trace - 1) / 2, -1, 1));
 }
 
+/* Its rotation as a unit quaternion, with w at least 0. */
+static inline void pose_quaternion(const berth_pose *pose, double xyzw[4])
+{
+    const double(*r)[3] = pose->rotation;
+    /* Four times the quaternion's outer product. Its largest row is the best conditioned. */
+    const double rows[4][4] = {
+        {1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0], r[2][1] - r[1][2]},
+        {r[0][1] + r[1][0], 1 - r[0][0] + r[1][1] - r[2][2], r[1][2] + r[2][1], r[0][2] - r[2][0]},
+        {r[0][2] + r[2][0], r[1][2] + r[2][1], 1 - r[0][0] - r[1][1] + r[2][2], r[1][0] - r[0][1]},
+        {r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1], 1 + r[0][0] + r[1][1] + r[2][2]}};
+    size_t best = 0;
+    for (size_t i = 1; i < 4; i++)
+        best = rows[i][i] > rows[best][best] ? i : best;
+    double divisor = copysign(2 * sqrt(rows[best][best]), rows[best][3]);
+    for (size_t i = 0; i < 4; i++)
+        xyzw[i] = rows[best][i] / divisor;
+}
+
 #endif

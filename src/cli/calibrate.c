@@ -257,5 +257,7 @@ int cli_save_overlay(const cli_call *call, const char *name, long frame, const u
     CLI_TRY(cli_append_camera(path, name, ending));
     CLI_TRY(cli_make_folders(path));
     berth_error error;
-    return cli_check(berth_picture_save(path, rgb, width, height, &error), &error);
+    return cli_check(
+        berth_picture_save(path, &(berth_picture){rgb, width, height, .channels = 3}, &error),
+        &error);
 }

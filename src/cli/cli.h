@@ -85,7 +85,7 @@ struct cli_call {
     char **operands; /* all of them, from that first one */
     size_t operand_count;
     bool json, help, version;
-    int threads; /* --threads, else the number of processors */
+    int threads;          /* --threads, else the number of processors */
     berth_viewer *viewer; /* NULL without --view */
     size_t flag_count;
     const cli_flag *flags[CLI_MAX_FLAGS]; /* all that the command takes */
@@ -177,17 +177,9 @@ typedef struct cli_report {
 /* Prints a record as a line of JSON or a row of the table, and deletes it. */
 int cli_report_row(cli_report *report, cJSON *record);
 
-/* Numbers by rows. */
-typedef struct cli_rows {
-    const char *const *columns;
-    size_t column_count;
-    const double *values;
-    size_t count;
-} cli_rows;
-
 /* As CSV, or as one line of JSON each. */
-int cli_print_rows(const cli_rows *rows, bool json);
-int cli_save_rows(const cli_rows *rows, const char *path);
+int cli_print_rows(const berth_rows *rows, bool json);
+int cli_save_rows(const berth_rows *rows, const char *path);
 
 /* Text (text.c) */
 

@@ -126,7 +126,8 @@ static int measure(const cli_call *call, const berth_snapshot *snapshot, const b
 static int write_rows(const cli_call *call, const row *rows, size_t count)
 {
     const char *path = cli_text(call, &output_flag);
-    cli_rows table = {columns, COLUMN_COUNT, (const double *)rows, count};
+    berth_rows table = {columns, COLUMN_COUNT, (const double *)rows, count,
+                        .whole = 1 << (COLUMN_COUNT - 1)};
     if (path)
         CLI_TRY(cli_save_rows(&table, path));
     return path && !call->json ? CLI_OK : cli_print_rows(&table, call->json);
@@ -161,8 +162,8 @@ static int report_cell(const cli_call *call, berth_cell *cell)
     berth_error error;
     berth_vec3 *points = NULL;
     size_t count = 0;
-    CLI_TRY(cli_check(berth_points_load(cli_text(call, &points_flag), &points, &count, &error),
-                      &error));
+    CLI_TRY(cli_check(
+        berth_points_load(cli_text(call, &points_flag), &points, &count, NULL, &error), &error));
     int code = report_points(call, cell, points, count);
     berth_points_free(points);
     return code;

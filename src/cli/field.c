@@ -131,7 +131,8 @@ static berth_status build(field_job *job, const berth_field_input *input, berth_
 {
     const berth_field_options *edited = &job->edited;
     const berth_field_options *own = &job->growing.options;
-    if (edited->voxel != own->voxel || edited->support != own->support || edited->offset != own->offset) {
+    if (edited->voxel != own->voxel || edited->support != own->support ||
+        edited->offset != own->offset) {
         job->growing.options = *edited;
         BERTH_TRY(cli_field_builder_start(&job->growing, error));
     }
@@ -229,9 +230,9 @@ static int report_cloud(field_job *job)
         CLI_TRY(cli_check(berth_pose_load(pose_file, &pose, &error), &error));
     berth_field_input input = berth_field_input_defaults();
     berth_vec3 *points = NULL;
-    CLI_TRY(cli_check(
-        berth_cloud_load(job->call->operand, &points, &input.point_count, &input.viewpoint, &error),
-        &error));
+    CLI_TRY(cli_check(berth_points_load(job->call->operand, &points, &input.point_count,
+                                        &input.viewpoint, &error),
+                      &error));
     input.points = points;
     if (pose_file)
         input.viewpoint = pose.translation;

@@ -100,7 +100,7 @@ static int sample_points(const char *path, const berth_field *field, sample_row 
 {
     berth_error error;
     berth_vec3 *points = NULL;
-    CLI_TRY(cli_check(berth_points_load(path, &points, count, &error), &error));
+    CLI_TRY(cli_check(berth_points_load(path, &points, count, NULL, &error), &error));
     *rows = calloc(*count + 1, sizeof **rows);
     if (*rows)
         fill_samples(path, field, points, *count, *rows);
@@ -119,9 +119,9 @@ static int save_centres(const char *path, const berth_field *field)
         berth_field_centres(field, centres, weights, count);
         for (size_t i = 0; i < count; i++)
             rows[i] = (centre_row){centres[i], weights[i]};
-        code = cli_save_rows(
-            &(cli_rows){centre_columns, CLI_COUNT(centre_columns), (const double *)rows, count},
-            path);
+        code = cli_save_rows(&(berth_rows){centre_columns, CLI_COUNT(centre_columns),
+                                           (const double *)rows, .count = count},
+                             path);
     } else {
         code = cli_fail("out of memory for %zu centres", count);
     }
@@ -139,7 +139,7 @@ static int save_mesh(const cli_call *call, const char *path, const berth_field *
     berth_error error;
     berth_surface surface;
     double start = cli_now();
-    if (berth_field_mesh(field, level, cell, &surface, &error) != BERTH_OK)
+    if (berth_field_surface(field, level, cell, &surface, &error) != BERTH_OK)
         return cli_fail("%s: %s (--resolution)", path, error.message);
     cJSON_AddNumberToObject(record, "mesh_ms", round(1e6 * (cli_now() - start)) / 1e3);
     cJSON_AddNumberToObject(record, "triangles", (double)surface.triangle_count);
@@ -154,7 +154,7 @@ static int save_mesh(const cli_call *call, const char *path, const berth_field *
 }
 
 /* The mesh comes first, since it is the likeliest to be refused. */
-static int save_files(const cli_call *call, const berth_field *field, const cli_rows *samples,
+static int save_files(const cli_call *call, const berth_field *field, const berth_rows *samples,
                       cJSON *record)
 {
     const char *output = cli_text(call, &cli_field_output_flag);
@@ -175,7 +175,8 @@ int cli_field_write(const cli_call *call, const berth_field *field, cli_report *
     sample_row *rows = NULL;
     size_t count = 0;
     int code = points ? sample_points(points, field, &rows, &count) : CLI_OK;
-    cli_rows samples = {sample_columns, CLI_COUNT(sample_columns), (const double *)rows, count};
+    berth_rows samples = {sample_columns, CLI_COUNT(sample_columns), (const double *)rows,
+                          .count = count};
     if (code == CLI_OK)
         code = save_files(call, field, &samples, record);
     if (code == CLI_OK && (call->json || !prints_samples))

@@ -135,7 +135,7 @@ static int describe_cloud(const cli_call *call)
     berth_error error;
     berth_vec3 *points = NULL;
     size_t count = 0;
-    CLI_TRY(cli_check(berth_points_load(call->operand, &points, &count, &error), &error));
+    CLI_TRY(cli_check(berth_points_load(call->operand, &points, &count, NULL, &error), &error));
     size_t finite = 0;
     for (size_t i = 0; i < count; i++)
         finite += cli_is_finite(points[i]);
@@ -149,10 +149,10 @@ static berth_status add_recorded_camera(cJSON *cameras, berth_recording *recordi
                                         const char *name, const berth_source_options *options,
                                         berth_error *error)
 {
-    berth_source_info info;
+    const berth_source_info *info = NULL;
     berth_status status = berth_recording_describe(recording, options, &info, error);
     if (status == BERTH_OK) {
-        cJSON *camera = describe_camera(name, &info);
+        cJSON *camera = describe_camera(name, info);
         cJSON_AddStringToObject(camera, "topic", options->topic);
         cJSON_AddItemToArray(cameras, camera);
     }

@@ -29,7 +29,8 @@ static int save_classes(const char *path, const uint8_t *classes, int width, int
     for (size_t i = 0; i < size; i++)
         greys[i] = (uint8_t)(GREY_PER_CLASS * classes[i]);
     berth_error error;
-    berth_status status = berth_mask_save(path, greys, width, height, &error);
+    berth_status status =
+        berth_picture_save(path, &(berth_picture){greys, width, height, .channels = 1}, &error);
     free(greys);
     return cli_check(status, &error);
 }
@@ -74,7 +75,8 @@ int cli_map_debug_save(const cli_map_debug *debug)
         return CLI_OK;
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/counts.csv", debug->folder);
-    return cli_save_rows(&(cli_rows){columns, CLI_COUNT(columns), debug->rows, debug->count}, path);
+    return cli_save_rows(
+        &(berth_rows){columns, CLI_COUNT(columns), debug->rows, debug->count, .whole = 0x7f}, path);
 }
 
 void cli_map_debug_free(cli_map_debug *debug)

@@ -25,7 +25,10 @@ static int save_mask(const char *path, berth_cell *cell, int camera)
     uint8_t *mask = NULL;
     int code = cli_robot_mask(cell, camera, &mask);
     if (code == CLI_OK)
-        code = cli_check(berth_mask_save(path, mask, image->width, image->height, &error), &error);
+        code = cli_check(
+            berth_picture_save(
+                path, &(berth_picture){mask, image->width, image->height, .channels = 1}, &error),
+            &error);
     free(mask);
     return code;
 }

@@ -130,11 +130,11 @@ int cli_report_row(cli_report *report, cJSON *record)
     return cli_flush();
 }
 
-int cli_print_rows(const cli_rows *rows, bool json)
+int cli_print_rows(const berth_rows *rows, bool json)
 {
     if (!json) {
         make_room_on_terminal();
-        berth_table_write_csv(stdout, rows->columns, rows->column_count, rows->values, rows->count);
+        berth_rows_write_csv(stdout, rows);
         return cli_flush();
     }
     const double *value = rows->values;
@@ -147,10 +147,8 @@ int cli_print_rows(const cli_rows *rows, bool json)
     return CLI_OK;
 }
 
-int cli_save_rows(const cli_rows *rows, const char *path)
+int cli_save_rows(const berth_rows *rows, const char *path)
 {
     berth_error error;
-    return cli_check(berth_table_save(path, rows->columns, rows->column_count, rows->values,
-                                      rows->count, &error),
-                     &error);
+    return cli_check(berth_rows_save(path, rows, &error), &error);
 }

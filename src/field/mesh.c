@@ -214,8 +214,8 @@ static berth_status march(marcher *m, berth_error *error)
     return BERTH_OK;
 }
 
-berth_status berth_field_mesh(const berth_field *field, double level, double cell,
-                              berth_surface *surface, berth_error *error)
+berth_status berth_field_surface(const berth_field *field, double level, double cell,
+                                 berth_surface *surface, berth_error *error)
 {
     BERTH_NEED(surface, error);
     *surface = (berth_surface){0};

@@ -109,22 +109,16 @@ berth_status berth_cloud_file_read(const char *path, berth_cloud_file *cloud, be
     return status;
 }
 
-berth_status berth_cloud_load(const char *path, berth_vec3 **points, size_t *count,
-                              berth_vec3 *viewpoint, berth_error *error)
+berth_status berth_points_load(const char *path, berth_vec3 **points, size_t *count,
+                               berth_vec3 *viewpoint, berth_error *error)
 {
     berth_cloud_file cloud;
     berth_status status = berth_cloud_file_read(path, &cloud, error);
     *points = cloud.points;
     *count = cloud.width * cloud.height;
-    *viewpoint = cloud.cloud_from_sensor.translation;
+    if (viewpoint)
+        *viewpoint = cloud.cloud_from_sensor.translation;
     return status;
-}
-
-berth_status berth_points_load(const char *path, berth_vec3 **points, size_t *count,
-                               berth_error *error)
-{
-    berth_vec3 viewpoint;
-    return berth_cloud_load(path, points, count, &viewpoint, error);
 }
 
 void berth_points_free(berth_vec3 *points)

@@ -54,7 +54,7 @@ static berth_status write_png(FILE *stream, const void *content, berth_error *er
         samples[2 * i + 1] = (uint8_t)(unsigned)code;
     }
     berth_grey_image grey = {samples, (size_t)image->info->columns, (size_t)image->info->rows,
-                             sizeof(uint16_t)};
+                             .sample_size = sizeof(uint16_t)};
     return berth_png_write(stream, &grey, error);
 }
 

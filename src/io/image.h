@@ -35,10 +35,11 @@ bool berth_png_decode_fast(berth_span file, berth_image *image);
 /* PGM and PFM. */
 berth_status berth_netpbm_decode(berth_span file, berth_image *image, berth_error *error);
 
-/* Grey samples of 8 or 16 bits, big-endian, with no padding. A sample of 3 bytes is a colour. */
+/* Grey samples of 8 or 16 bits, big-endian. A sample of 3 bytes is a colour. */
 typedef struct berth_grey_image {
     const uint8_t *samples;
     size_t width, height, sample_size;
+    size_t stride; /* only for PNG; 0 means no padding */
 } berth_grey_image;
 
 /* A berth_writer of a berth_grey_image. */

@@ -140,8 +140,9 @@ static berth_status write_image(png_structp png, png_infop info, const berth_gre
     png_set_compression_level(png, FAST_COMPRESSION);
     png_set_filter(png, PNG_FILTER_TYPE_BASE, PNG_FILTER_UP);
     png_write_info(png, info);
+    size_t stride = grey->stride ? grey->stride : grey->width * grey->sample_size;
     for (size_t v = 0; v < grey->height; v++)
-        png_write_row(png, grey->samples + v * grey->width * grey->sample_size);
+        png_write_row(png, grey->samples + v * stride);
     png_write_end(png, NULL);
     return BERTH_OK;
 }

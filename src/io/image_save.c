@@ -6,6 +6,7 @@
 #include "io/npy.h"
 #include "io/output.h"
 #include "io/path.h"
+#include "io/picture.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -31,7 +32,8 @@ static berth_status write_pgm(FILE *stream, const void *content, berth_error *er
 static berth_status save_millimetres(const char *path, berth_writer *writer,
                                      const berth_image *image, berth_error *error)
 {
-    berth_grey_image grey = {NULL, (size_t)image->width, (size_t)image->height, sizeof(uint16_t)};
+    berth_grey_image grey = {NULL, (size_t)image->width, (size_t)image->height,
+                             .sample_size = sizeof(uint16_t)};
     uint8_t *samples = malloc(grey.width * grey.height * grey.sample_size);
     if (!samples)
         return berth_fail_memory(error);
@@ -114,18 +116,12 @@ berth_status berth_image_save(const char *path, const berth_image *image, berth_
                       path);
 }
 
-berth_status berth_mask_save(const char *path, const uint8_t *mask, int width, int height,
-                             berth_error *error)
+berth_status berth_picture_save(const char *path, const berth_picture *picture, berth_error *error)
 {
-    BERTH_TRY(check_pixels(path, mask, width, height, error));
-    berth_grey_image grey = {mask, (size_t)width, (size_t)height, 1};
+    BERTH_NEED(path, error);
+    berth_picture checked;
+    BERTH_TRY(berth_picture_check(picture, &checked, error));
+    berth_grey_image grey = {checked.pixels, (size_t)checked.width, (size_t)checked.height,
+                             (size_t)checked.channels, .stride = checked.stride};
     return berth_output_write(path, berth_png_write, &grey, error);
-}
-
-berth_status berth_picture_save(const char *path, const uint8_t *rgb, int width, int height,
-                                berth_error *error)
-{
-    BERTH_TRY(check_pixels(path, rgb, width, height, error));
-    return berth_output_write(path, berth_png_write,
-                              &(berth_grey_image){rgb, (size_t)width, (size_t)height, 3}, error);
 }

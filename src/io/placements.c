@@ -46,7 +46,7 @@ static berth_status write_market(FILE *stream, const void *pose, berth_error *er
 static void pose_as_text(const berth_pose *pose, berth_number_text text[BERTH_POSE_NUMBERS])
 {
     double numbers[] = {pose->translation.x, pose->translation.y, pose->translation.z, 0, 0, 0, 0};
-    berth_quaternion_of(pose, numbers + 3);
+    pose_quaternion(pose, numbers + 3);
     for (int i = 0; i < BERTH_POSE_NUMBERS; i++)
         text[i] = berth_number_fixed(numbers[i], i < 3 ? 6 : 8);
 }

@@ -3,23 +3,6 @@
 #include "base/error.h"
 #include "base/vec3.h"
 
-void berth_quaternion_of(const berth_pose *pose, double xyzw[4])
-{
-    const double(*r)[3] = pose->rotation;
-    /* Four times the quaternion's outer product. Its largest row is the best conditioned. */
-    const double rows[4][4] = {
-        {1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0], r[2][1] - r[1][2]},
-        {r[0][1] + r[1][0], 1 - r[0][0] + r[1][1] - r[2][2], r[1][2] + r[2][1], r[0][2] - r[2][0]},
-        {r[0][2] + r[2][0], r[1][2] + r[2][1], 1 - r[0][0] - r[1][1] + r[2][2], r[1][0] - r[0][1]},
-        {r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1], 1 + r[0][0] + r[1][1] + r[2][2]}};
-    size_t best = 0;
-    for (size_t i = 1; i < 4; i++)
-        best = rows[i][i] > rows[best][best] ? i : best;
-    double divisor = copysign(2 * sqrt(rows[best][best]), rows[best][3]);
-    for (size_t i = 0; i < 4; i++)
-        xyzw[i] = rows[best][i] / divisor;
-}
-
 static berth_status pose_of(const double *numbers, berth_pose *pose, berth_error *error)
 {
     return berth_pose_from_quaternion(vec3(numbers[0], numbers[1], numbers[2]), numbers + 3, pose,

@@ -2,12 +2,9 @@
 #ifndef BERTH_IO_QUATERNION_H
 #define BERTH_IO_QUATERNION_H
 
-#include "berth/base.h"
+#include "base/vec3.h"
 
 #define BERTH_POSE_NUMBERS 7
-
-/* With w from 0 up. */
-void berth_quaternion_of(const berth_pose *pose, double xyzw[4]);
 
 /* Makes the quaternion a unit one, or refuses numbers that are no pose. */
 berth_status berth_pose_numbers_check(double numbers[BERTH_POSE_NUMBERS], berth_error *error);

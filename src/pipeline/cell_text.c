@@ -31,7 +31,7 @@ static void add_pose(berth_buffer *text, const berth_pose *pose)
 {
     double numbers[BERTH_POSE_NUMBERS] = {pose->translation.x, pose->translation.y,
                                           pose->translation.z};
-    berth_quaternion_of(pose, numbers + 3);
+    pose_quaternion(pose, numbers + 3);
     for (size_t i = 0; i < BERTH_POSE_NUMBERS; i++) {
         add_plain(text, i == 0 ? "{xyz: [" : i == 3 ? "], quat_xyzw: [" : ", ");
         add_number(text, round(numbers[i] * POSE_DECIMALS) / POSE_DECIMALS);

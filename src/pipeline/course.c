@@ -20,8 +20,8 @@ typedef enum course_column {
     COLUMN_COUNT
 } course_column;
 
-static const char *const column_names[COLUMN_COUNT] = {"x",  "y",    "z",     "qx",  "qy",   "qz",
-                                                       "qw", "roll", "pitch", "yaw", "rope", "time"};
+static const char *const column_names[COLUMN_COUNT] = {
+    "x", "y", "z", "qx", "qy", "qz", "qw", "roll", "pitch", "yaw", "rope", "time"};
 
 typedef struct course_row {
     double pose[BERTH_POSE_NUMBERS], rope;
@@ -93,7 +93,7 @@ static berth_status read_row(const berth_course *course, const double *given, co
     const double *angles = &values[COLUMN_ROLL];
     berth_pose turn = berth_pose_from_rpy(vec3(0, 0, 0), vec3(angles[0], angles[1], angles[2]));
     if (!(course->columns >> COLUMN_QX & 1))
-        berth_quaternion_of(&turn, &values[COLUMN_QX]);
+        pose_quaternion(&turn, &values[COLUMN_QX]);
     memcpy(row->pose, values, sizeof row->pose);
     row->rope = values[COLUMN_ROPE];
     *time = values[COLUMN_TIME];

@@ -111,8 +111,8 @@ static berth_status show_field(berth_service *service, berth_error *error)
         BERTH_TRY(build_field(service, error));
     berth_surface surface = {0};
     const berth_field *field = berth_field_acquire(service->field);
-    berth_status status = berth_field_mesh(field, FIELD_LEVEL * berth_field_describe(field)->offset,
-                                           MESH_CELL, &surface, error);
+    berth_status status = berth_field_surface(
+        field, FIELD_LEVEL * berth_field_describe(field)->offset, MESH_CELL, &surface, error);
     berth_field_release(field);
     BERTH_TRY(status);
     send_surface(service, service->field_outlet,

@@ -5,19 +5,9 @@
 /* The pose that the same four numbers give if the first of them is w. */
 static berth_pose read_with_w_first(const berth_pose *pose)
 {
-    /* Each row is the quaternion (x, y, z, w) times four of its own part. */
-    const double(*r)[3] = pose->rotation;
-    const double rows[4][4] = {
-        {1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0], r[2][1] - r[1][2]},
-        {r[0][1] + r[1][0], 1 - r[0][0] + r[1][1] - r[2][2], r[1][2] + r[2][1], r[0][2] - r[2][0]},
-        {r[0][2] + r[2][0], r[1][2] + r[2][1], 1 - r[0][0] - r[1][1] + r[2][2], r[1][0] - r[0][1]},
-        {r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1], 1 + r[0][0] + r[1][1] + r[2][2]}};
-    int longest = 0;
-    for (int i = 1; i < 4; i++)
-        longest = rows[i][i] > rows[longest][longest] ? i : longest;
-    double shifted[4];
-    for (int i = 0; i < 4; i++)
-        shifted[i] = rows[longest][(i + 1) % 4] / (2 * sqrt(rows[longest][longest]));
+    double own[4];
+    pose_quaternion(pose, own);
+    const double shifted[4] = {own[1], own[2], own[3], own[0]};
     berth_pose reread = *pose;
     berth_pose_from_quaternion(pose->translation, shifted, &reread, NULL);
     return reread;

@@ -232,7 +232,7 @@ void berth_cdr_vec3(berth_buffer *buffer, berth_vec3 value)
 void berth_cdr_pose(berth_buffer *buffer, const berth_pose *pose)
 {
     double xyzw[4];
-    berth_quaternion_of(pose, xyzw);
+    pose_quaternion(pose, xyzw);
     berth_cdr_vec3(buffer, pose->translation);
     for (size_t i = 0; i < 4; i++)
         berth_cdr_f64(buffer, xyzw[i]);

@@ -109,8 +109,9 @@ static berth_status discard(const berth_sim *sim, const char *name, berth_error 
 /* An export is known by its truth, and may be replaced. A user's own cell may not. */
 static berth_status check_folder(const berth_sim *sim, berth_error *error)
 {
-    static const char *const names[] = {TRUTH_FILE,        CELL_FILE, JOINTS_FILE,
-                                        EXPORT_ROBOT_FILE, "camera0", EXPORT_MESH_FOLDER, "camera0-left", "camera0-right"};
+    static const char *const names[] = {TRUTH_FILE,        CELL_FILE,      JOINTS_FILE,
+                                        EXPORT_ROBOT_FILE, "camera0",      EXPORT_MESH_FOLDER,
+                                        "camera0-left",    "camera0-right"};
     char path[PATH_MAX];
     if (!*sim->export.folder)
         return berth_fail(error, BERTH_ERROR_ARGUMENT, "the export's folder has no name");
@@ -189,7 +190,7 @@ static berth_status save_pair(berth_sim *sim, size_t camera, berth_error *error)
         }
         berth_picture picture = berth_sim_feed_picture(&sim->feeds[camera], eye);
         BERTH_TRY(make_place(sim, of_eye(camera, eye, fed).text, path, error));
-        BERTH_TRY(berth_mask_save(path, picture.pixels, picture.width, picture.height, error));
+        BERTH_TRY(berth_picture_save(path, &picture, error));
     }
     return BERTH_OK;
 }
@@ -201,8 +202,8 @@ static berth_status save_calibration(const berth_sim *sim, size_t camera, berth_
     const berth_intrinsics *lens = &own->intrinsics;
     berth_buffer text = {0};
     for (size_t eye = 0; eye < 2; eye++)
-        berth_text_add(&text, "cam%z=[%f 0 %f; 0 %f %f; 0 0 1]\n", eye, lens->fx, lens->cx, lens->fy,
-                       lens->cy);
+        berth_text_add(&text, "cam%z=[%f 0 %f; 0 %f %f; 0 0 1]\n", eye, lens->fx, lens->cx,
+                       lens->fy, lens->cy);
     berth_text_add(&text, "doffs=0\nbaseline=%f\nwidth=%z\nheight=%z\n", 1000 * own->baseline,
                    (size_t)lens->width, (size_t)lens->height);
     return berth_sim_export_text(sim, of_camera(camera, "calib.txt").text, &text, error);
@@ -220,7 +221,7 @@ static berth_status save_frame(berth_sim *sim, size_t camera, berth_error *error
     if (pose) {
         double numbers[BERTH_POSE_NUMBERS] = {pose->translation.x, pose->translation.y,
                                               pose->translation.z};
-        berth_quaternion_of(pose, numbers + 3);
+        pose_quaternion(pose, numbers + 3);
         berth_text_add(&sim->export.poses[camera], "%f", own->frame->time);
         add_numbers(&sim->export.poses[camera], " ", numbers, BERTH_POSE_NUMBERS);
     }
@@ -242,8 +243,9 @@ berth_status berth_sim_export_frame(berth_sim *sim, berth_error *error)
         return BERTH_OK;
     }
     const berth_sim_instant *instant = berth_sim_exposure(sim, cell->time);
-    berth_vec3 tool = sim->controller ? berth_sim_task_tool(&sim->scenario.task, instant)
-                                      : instant->parts[CRANE_LOAD].shape.parent_from_shape.translation;
+    berth_vec3 tool = sim->controller
+                          ? berth_sim_task_tool(&sim->scenario.task, instant)
+                          : instant->parts[CRANE_LOAD].shape.parent_from_shape.translation;
     double truth[] = {sim->state.frame_true_clearance, sim->state.frame_clearance, tool.x, tool.y,
                       tool.z};
     add_numbers(&export->truth, ",", truth, sizeof truth / sizeof *truth);
@@ -265,8 +267,10 @@ static berth_status save_joints(const berth_sim *sim, berth_error *error)
     BERTH_TRY(place(sim, JOINTS_FILE, path, error));
     if (rows->failed)
         return berth_fail_memory(error);
-    return berth_table_save(path, names, columns, (const void *)rows->data,
-                            buffer_count(rows, double) / columns, error);
+    return berth_rows_save(path,
+                           &(berth_rows){names, columns, buffer_items(rows, double),
+                                         .count = buffer_count(rows, double) / columns},
+                           error);
 }
 
 static berth_status save_cell(const berth_sim *sim, berth_error *error)
@@ -279,13 +283,15 @@ static berth_status save_cell(const berth_sim *sim, berth_error *error)
         const berth_intrinsics *lens = &camera->intrinsics;
         berth_text_add(&text, "  - name: %q\n", camera->name);
         if (sim->feeds[i].stereo)
-            berth_text_add(&text, "    stereo: {left: camera%z-left, right: camera%z-right, "
-                           "calibration: camera%z/calib.txt}\n", i, i, i);
+            berth_text_add(&text,
+                           "    stereo: {left: camera%z-left, right: camera%z-right, "
+                           "calibration: camera%z/calib.txt}\n",
+                           i, i, i);
         else
-        berth_text_add(&text,
-                       "    depth: camera%z\n    depth_unit: 0.001\n"
-                       "    intrinsics: {fx: %f, fy: %f, cx: %f, cy: %f}\n",
-                       i, lens->fx, lens->fy, lens->cx, lens->cy);
+            berth_text_add(&text,
+                           "    depth: camera%z\n    depth_unit: 0.001\n"
+                           "    intrinsics: {fx: %f, fy: %f, cx: %f, cy: %f}\n",
+                           i, lens->fx, lens->fy, lens->cx, lens->cy);
         if (camera->background)
             berth_text_add(&text, "    background: camera%z/background.png\n", i);
         berth_text_add_camera(&text, camera, parts->streams[i].info.has_poses);
@@ -311,8 +317,10 @@ berth_status berth_sim_export_finish(berth_sim *sim, berth_error *error)
     if (!export->folder)
         return BERTH_OK;
     for (size_t i = 0; i < sim->cell->parts.camera_count; i++) {
-        BERTH_TRY(sim->feeds[i].stereo ? save_calibration(sim, i, error) : berth_sim_export_text(sim, of_camera(i, BERTH_TUM_INDEX).text,
-                                        &export->indexes[i], error));
+        BERTH_TRY(sim->feeds[i].stereo
+                      ? save_calibration(sim, i, error)
+                      : berth_sim_export_text(sim, of_camera(i, BERTH_TUM_INDEX).text,
+                                              &export->indexes[i], error));
         if (sim->cell->parts.streams[i].info.has_poses)
             BERTH_TRY(berth_sim_export_text(sim, of_camera(i, POSES_FILE).text, &export->poses[i],
                                             error));

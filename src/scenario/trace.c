@@ -65,7 +65,7 @@ static berth_status write_trace(FILE *stream, const void *content, berth_error *
     size_t size = row_size(sim);
     memcpy(names, columns, sizeof columns);
     berth_sim_joint_names(sim, names + COLUMN_COUNT);
-    berth_table_write_csv(stream, names, size, NULL, 0);
+    berth_rows_write_csv(stream, &(berth_rows){names, .column_count = size});
     for (size_t tick = 0; tick < sim->result.ticks && !ferror(stream); tick++) {
         const double *row = sim->trace + tick * size;
         fprintf(stream, "%s,%s", berth_action_name((berth_action)row[0]),

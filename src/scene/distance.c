@@ -88,7 +88,7 @@ static berth_distance measure(const berth_snapshot *snapshot, const berth_capsul
         result.found = berth_nearest_to_point(snapshot, shape->a, limit, &nearest);
     } else {
         result.seen = result.seen && berth_is_segment_seen_free(snapshot, shape->a, shape->b);
-        result.found = berth_nearest_to_segment(snapshot, shape->a, shape->b, 0, limit, &nearest);
+        result.found = berth_nearest_to_segment(snapshot, shape->a, shape->b, limit, &nearest);
     }
     if (!result.found)
         return result;

@@ -20,9 +20,8 @@ bool berth_nearest_to_point(const berth_snapshot *snapshot, berth_vec3 point, do
 bool berth_nearest_to_probes(const berth_snapshot *snapshot, obstacles which, const probes *spheres,
                              double limit, contact *found);
 
-/* The search ends early once the gap is under `enough`. */
 bool berth_nearest_to_segment(const berth_snapshot *snapshot, berth_vec3 a, berth_vec3 b,
-                              double enough, double limit, contact *found);
+                              double limit, contact *found);
 
 bool berth_camera_sees_free(const berth_snapshot *snapshot, int camera, berth_vec3 point);
 bool berth_is_seen_free(const berth_snapshot *snapshot, berth_vec3 point);

@@ -16,7 +16,7 @@ typedef struct sample {
 typedef struct search {
     const berth_snapshot *snapshot;
     berth_vec3 a, b;
-    double length, enough, tolerance;
+    double length, tolerance;
     contact best; /* its gap is the limit until something is found */
     bool found;
     int points;
@@ -55,7 +55,7 @@ static void refine(search *s, sample from, sample to, int halvings)
 {
     double length = (to.share - from.share) * s->length;
     double least = least_between(from, to, length);
-    if (s->best.gap <= s->enough || least >= s->best.gap - s->tolerance)
+    if (s->best.gap <= 0 || least >= s->best.gap - s->tolerance)
         return;
     if (s->points >= MOST_POINTS || halvings >= MOST_HALVINGS) {
         s->unresolved = lesser(s->unresolved, least);
@@ -79,14 +79,13 @@ static void polish(search *s)
 }
 
 bool berth_nearest_to_segment(const berth_snapshot *snapshot, berth_vec3 a, berth_vec3 b,
-                              double enough, double limit, contact *found)
+                              double limit, contact *found)
 {
     bool exact = snapshot->scene->options.unknown == BERTH_UNKNOWN_FREE;
     search s = {.snapshot = snapshot,
                 .a = a,
                 .b = b,
                 .length = vec3_distance(a, b),
-                .enough = enough,
                 .tolerance = exact ? SEGMENT_TOLERANCE : UNKNOWN_SLACK / 2,
                 .best.gap = limit,
                 .unresolved = INFINITY};

@@ -187,8 +187,8 @@ berth_status berth_source_open(const char *path, const berth_source_options *opt
 }
 
 berth_status berth_recording_describe(berth_recording *recording,
-                                      const berth_source_options *options, berth_source_info *info,
-                                      berth_error *error)
+                                      const berth_source_options *options,
+                                      const berth_source_info **info, berth_error *error)
 {
     BERTH_NEED(recording, error);
     BERTH_NEED(info, error);
@@ -197,7 +197,8 @@ berth_status berth_recording_describe(berth_recording *recording,
     berth_source_site site = {.recording = recording, .is_only_described = true};
     berth_source *source = NULL;
     BERTH_TRY(berth_source_open_at(recording->path, &chosen, &site, &source, error));
-    *info = source->info;
+    recording->described = source->info;
+    *info = &recording->described;
     berth_source_close(source);
     return BERTH_OK;
 }

@@ -56,7 +56,8 @@ static void count_neighbours(const binned *all, size_t count, double support, ui
     }
 }
 
-static berth_status draft_centres(berth_viewer *viewer, const berth_field *field, berth_error *error)
+static berth_status draft_centres(berth_viewer *viewer, const berth_field *field,
+                                  berth_error *error)
 {
     size_t count = berth_field_describe(field)->centres;
     double support = berth_field_describe(field)->support;
@@ -89,8 +90,8 @@ static berth_status draft_levels(berth_viewer *viewer, const berth_field *field,
     cJSON *levels = cJSON_AddArrayToObject(viewer->draft.root, "levels");
     for (size_t i = 0; i < sizeof shares / sizeof *shares; i++) {
         berth_surface surface = {0};
-        BERTH_TRY(berth_field_mesh(field, shares[i] * info->offset,
-                                   info->support / CELLS_PER_SUPPORT, &surface, error));
+        BERTH_TRY(berth_field_surface(field, shares[i] * info->offset,
+                                      info->support / CELLS_PER_SUPPORT, &surface, error));
         berth_draft_surface(&viewer->draft, berth_draft_item(levels), &surface);
         berth_surface_free(&surface);
     }

@@ -167,7 +167,7 @@ static void random_fields_give_closed_meshes_on_the_level(void **state)
             double level = trial % 5 == 0 ? 0.069 : random_between(&random, -0.005, 0.06);
             double cell = random_magnitude(&random, 0.02, 0.1);
             berth_surface surface;
-            assert_ok(berth_field_mesh(field, level, cell, &surface, &error));
+            assert_ok(berth_field_surface(field, level, cell, &surface, &error));
             assert_closed(surface.triangles, surface.triangle_count);
             assert_on_level(field, &surface, level, cell);
             assert_true(surface.triangle_count == 0 || volume_of(&surface) > 0);
@@ -192,7 +192,7 @@ static void one_centre_gives_a_ball(void **state)
     const berth_field *field = berth_field_acquire(builder);
     berth_surface ball;
     double radius = 0.17 / 2; /* where the kernel is 3 / 16 */
-    assert_ok(berth_field_mesh(field, 0.07 * 13 / 16, 0.01, &ball, &error));
+    assert_ok(berth_field_surface(field, 0.07 * 13 / 16, 0.01, &ball, &error));
     assert_int_equal(ball.triangle_count, 2 * ball.vertex_count - 4);
     assert_near(volume_of(&ball) / (4 * BERTH_PI * pow(radius, 3) / 3), 0.99, 0.01);
     for (size_t i = 0; i < ball.vertex_count; i++)
@@ -215,8 +215,8 @@ static void a_sample_on_the_level_collapses_no_triangle(void **state)
         if (block->sums[point] == 0)
             continue;
         berth_surface surface;
-        assert_ok(berth_field_mesh(field, 0.07 * (1 - (double)block->sums[point]), grid.cell,
-                                   &surface, &error));
+        assert_ok(berth_field_surface(field, 0.07 * (1 - (double)block->sums[point]), grid.cell,
+                                      &surface, &error));
         assert_true(surface.triangle_count >= 8);
         assert_closed(surface.triangles, surface.triangle_count);
         for (size_t i = 0; i < surface.vertex_count; i++)
@@ -236,16 +236,18 @@ static void bad_levels_and_cells_are_refused(void **state)
     berth_field_builder *builder = one_centre();
     const berth_field *field = berth_field_acquire(builder);
     berth_surface surface;
-    assert_fails(berth_field_mesh(field, 0.07, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT,
+    assert_fails(berth_field_surface(field, 0.07, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT,
                  "below the offset");
-    assert_fails(berth_field_mesh(field, NAN, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT,
+    assert_fails(berth_field_surface(field, NAN, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT,
                  "level");
-    assert_fails(berth_field_mesh(field, 0, NAN, &surface, &error), BERTH_ERROR_ARGUMENT, "cell");
-    assert_fails(berth_field_mesh(field, 0, 1e-5, &surface, &error), BERTH_ERROR_LIMIT,
+    assert_fails(berth_field_surface(field, 0, NAN, &surface, &error), BERTH_ERROR_ARGUMENT,
+                 "cell");
+    assert_fails(berth_field_surface(field, 0, 1e-5, &surface, &error), BERTH_ERROR_LIMIT,
                  "use a cell of");
-    assert_fails(berth_field_mesh(NULL, 0, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT, "NULL");
-    assert_fails(berth_field_mesh(field, 0, 0.04, NULL, &error), BERTH_ERROR_ARGUMENT, "NULL");
-    assert_ok(berth_field_mesh(field, -1e300, 0.04, &surface, &error));
+    assert_fails(berth_field_surface(NULL, 0, 0.04, &surface, &error), BERTH_ERROR_ARGUMENT,
+                 "NULL");
+    assert_fails(berth_field_surface(field, 0, 0.04, NULL, &error), BERTH_ERROR_ARGUMENT, "NULL");
+    assert_ok(berth_field_surface(field, -1e300, 0.04, &surface, &error));
     assert_int_equal(surface.triangle_count, 0);
     berth_surface_free(&surface);
     berth_field_release(field);

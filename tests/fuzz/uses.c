@@ -34,7 +34,7 @@ berth_status use_points(const char *path, berth_error *error)
 {
     berth_vec3 *points = NULL;
     size_t count = 0;
-    berth_status status = berth_points_load(path, &points, &count, error);
+    berth_status status = berth_points_load(path, &points, &count, NULL, error);
     berth_points_free(points);
     return status;
 }
@@ -122,7 +122,7 @@ static berth_status build_field(berth_cell *cell, berth_error *error)
     if (status == BERTH_OK) {
         const berth_field *field = berth_field_acquire(builder);
         berth_surface surface = {0};
-        status = berth_field_mesh(field, 0, 0.1, &surface, error);
+        status = berth_field_surface(field, 0, 0.1, &surface, error);
         THEN(status, berth_surface_save("out.glb", &surface, error));
         berth_surface_free(&surface);
         berth_field_release(field);

@@ -1,6 +1,7 @@
 /* A host program for tests/cli/test_formats_*.py: it reads a file through the public API and writes
  * what it got, in the locale of its environment. */
 #include "berth/files.h"
+#include "berth/picture.h"
 #include "berth/source.h"
 
 #include <locale.h>
@@ -27,7 +28,8 @@ static berth_status convert_mask(char **arguments, berth_error *error)
     for (size_t i = 0; i < count; i++)
         mask[i] = ((const uint16_t *)image.pixels)[i] % 2 ? 255 : 0;
     if (status == BERTH_OK)
-        status = berth_mask_save(arguments[1], mask, image.width, image.height, error);
+        status = berth_picture_save(
+            arguments[1], &(berth_picture){mask, image.width, image.height, .channels = 1}, error);
     free(mask);
     berth_image_free(&image);
     return status;
@@ -38,9 +40,10 @@ static berth_status convert_points(char **arguments, berth_error *error)
     static const char *const names[] = {"x", "y", "z"};
     berth_vec3 *points = NULL;
     size_t count = 0;
-    berth_status status = berth_points_load(arguments[0], &points, &count, error);
+    berth_status status = berth_points_load(arguments[0], &points, &count, NULL, error);
     if (status == BERTH_OK)
-        status = berth_table_save(arguments[1], names, 3, (const double *)points, count, error);
+        status = berth_rows_save(
+            arguments[1], (&(berth_rows){names, 3, (const double *)points, .count = count}), error);
     berth_points_free(points);
     return status;
 }
@@ -49,7 +52,7 @@ static berth_status save_row(const char *path, const double *values, size_t coun
                              berth_error *error)
 {
     static const char *const names[] = {"value"};
-    return berth_table_save(path, names, 1, values, count, error);
+    return berth_rows_save(path, (&(berth_rows){names, 1, values, .count = count}), error);
 }
 
 /* The top three rows of the matrix. */

@@ -19,7 +19,7 @@ static berth_status load_points(const char *path, berth_error *error)
 {
     berth_vec3 *points = NULL;
     size_t count = 0;
-    berth_status status = berth_points_load(path, &points, &count, error);
+    berth_status status = berth_points_load(path, &points, &count, NULL, error);
     berth_points_free(points);
     return status;
 }
@@ -110,7 +110,8 @@ static void test_clouds(void **state)
     damage(load_points, "a.csv", BYTES("id;\"x\";y;z\na;0,5;2;3\nb;4;5;6 # far\n"), SIZE_MAX);
     damage(load_points, "a.xyz", BYTES("\xFF\xFE\x31\0 \0\x32\0 \0\x33\0\n\0"), 2);
     const char *names[] = {"x", "y", "z"};
-    assert_ok(berth_table_save("a.npy", names, 3, (double[]){1, 2, 3, 4, 5, 6}, 2, &error));
+    assert_ok(berth_rows_save(
+        "a.npy", (&(berth_rows){names, 3, (double[]){1, 2, 3, 4, 5, 6}, .count = 2}), &error));
     damage_saved(load_points, "a.npy");
 }
 
@@ -127,7 +128,7 @@ static void test_poses(void **state)
         0);
     const char *names[] = {"a", "b", "c", "d"};
     const double identity[16] = {[0] = 1, [5] = 1, [10] = 1, [15] = 1};
-    assert_ok(berth_table_save("a.npy", names, 4, identity, 4, &error));
+    assert_ok(berth_rows_save("a.npy", (&(berth_rows){names, 4, identity, .count = 4}), &error));
     damage_saved(load_pose, "a.npy");
 }
 

@@ -23,13 +23,13 @@ static void test_csv_has_decimals_a_flag_and_quoted_names(void **state)
     (void)state;
     const char *names[] = {"a \"b\", c", "distance", "seen"};
     const double rows[] = {1, INFINITY, 1, -0.25, NAN, 0};
-    assert_ok(berth_table_save("t.csv", names, 3, rows, 2, &error));
+    assert_ok(berth_rows_save("t.csv", (&(berth_rows){names, 3, rows, 2, .whole = 4}), &error));
     assert_file_holds("t.csv", "\"a \"\"b\"\", c\",distance,seen\n1.000000000,inf,1\n"
                                "-0.250000000,nan,0\n");
-    assert_fails(berth_table_save("t.doc", names, 3, rows, 2, &error), BERTH_ERROR_ARGUMENT,
-                 ".csv or .npy");
-    assert_fails(berth_table_save("no/t.csv", names, 3, rows, 2, &error), BERTH_ERROR_FILE,
-                 "no/t.csv: cannot create");
+    assert_fails(berth_rows_save("t.doc", (&(berth_rows){names, 3, rows, .count = 2}), &error),
+                 BERTH_ERROR_ARGUMENT, ".csv or .npy");
+    assert_fails(berth_rows_save("no/t.csv", (&(berth_rows){names, 3, rows, .count = 2}), &error),
+                 BERTH_ERROR_FILE, "no/t.csv: cannot create");
 }
 
 static berth_status fail_half_way(FILE *stream, const void *content, berth_error *error)
