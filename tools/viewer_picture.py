@@ -10,7 +10,7 @@ from browser import Browser
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
-FRAME = 168  # the arm is giving way
+FRAME = 100  # the arm is giving way
 WIDTH, HEIGHT = 1280, 800
 
 

@@ -5,7 +5,7 @@
 /* Each file is text, and ends in a NUL here. */
 #define PAGE_FILE(symbol, name, path)                                                              \
     __asm__(".pushsection .rodata\n" #symbol ": .incbin \"" path "\"\n.byte 0\n.popsection");      \
-    extern const char symbol[] __attribute__((visibility("hidden")));
+    extern const char(symbol)[] __attribute__((visibility("hidden")));
 #include "page.inc"
 #undef PAGE_FILE
 

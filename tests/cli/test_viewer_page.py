@@ -140,7 +140,7 @@ def test_the_real_arm_and_the_transport(serve, page, data):
     page.click("#play")
     page.wait("document.querySelector('#play').ariaLabel === 'Pause'")
     page.click("#play")
-    assert 1 < viewer.frame(playing=False)["frame"]
+    assert viewer.frame(playing=False)["frame"] > 1
 
     viewer.hold_at(0)
     assert_shows(page, viewer, 0)

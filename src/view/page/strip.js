@@ -78,6 +78,12 @@ function levelOf({ status = 'ok', action, speedScale = 1 }, isClose) {
 }
 
 /** @param {Frame} frame */
+function asideOf({ timeToContact, action }) {
+  if (typeof timeToContact === 'number') return `contact in ${timeToContact.toFixed(1)} s`;
+  return action ? 'not applied here' : ''; // a simulated arm follows its controller
+}
+
+/** @param {Frame} frame */
 function detailOf(frame) {
   const facts = [];
   if (frame.clearance === null) facts.push('No obstacle is in sight.');
@@ -95,7 +101,7 @@ function detailOf(frame) {
  */
 function showMeasurement(setup, frame) {
   const { warning, reach } = scaleOf(setup, frame);
-  const { foreground, timeToContact, speedScale = 0, status = 'ok' } = frame;
+  const { foreground, speedScale = 0, status = 'ok' } = frame;
   const clearance = typeof frame.clearance === 'number' ? frame.clearance : Infinity;
   const isClose = clearance < warning;
   const isKnown = status === 'ok' || isFinite(clearance);
@@ -111,7 +117,7 @@ function showMeasurement(setup, frame) {
         ? `${foreground.toFixed(3)} m without fixtures`
         : '',
     'speed-scale': (100 * speedScale).toFixed(0),
-    aside: typeof timeToContact === 'number' ? `contact in ${timeToContact.toFixed(1)} s` : '',
+    aside: asideOf(frame),
   });
   write(byId('warning'), `warning under ${warning.toFixed(2)} m`);
   byId('warning-mark').style.left = `${(100 * warning) / reach}%`;
