@@ -50,6 +50,8 @@ static berth_status lead_hand(berth_viewer *viewer, const view_command *command,
 
 static berth_status mark_tip(berth_viewer *viewer, const double box[4], berth_error *notice)
 {
+    if (!viewer->view.cell)
+        return berth_fail(notice, BERTH_ERROR_ARGUMENT, "a cloud has no tip to track");
     BERTH_TRY(berth_cell_mark_tip(viewer->view.cell,
                                   &(berth_rectangle){box[0], box[1], box[2], box[3]}, notice));
     viewer->is_outdated = true;
