@@ -11,6 +11,7 @@ import quadprog
 from numpy.typing import NDArray
 
 STEP, WALL_X = 0.005, 0.55
+BEYOND_THE_WALL = np.array([0, 0.2, 0, 1.2, 0, 0.17, 0])  # joint values
 LENS = berth.Intrinsics(80, 60, fx=50, fy=50, cx=39.5, cy=29.5)  # on the tool's tip
 
 
@@ -43,7 +44,7 @@ def main() -> None:
         if tick % 7 == 0:
             depth = wall_seen_from(robot.link_poses(joints)["tool"] @ tool_from_camera, tick)
             scene.update(berth.Frame(depth, time=now, joints=joints))
-        forwards = np.linalg.pinv(robot.jacobian(joints, "tool")) @ [0.3, 0, 0, 0, 0, 0]
+        forwards = 1.5 * (BEYOND_THE_WALL - joints)
         rules = controller.constraints(joints, STEP, now=now)
         joints += STEP * limiter.step(joints, STEP, velocities=nearest_safe(forwards, rules))
     print(f"{rules.health}: {rules.link} is {rules.clearance:.3f} m from the wall")
