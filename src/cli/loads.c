@@ -40,7 +40,8 @@ void cli_add_loads(cJSON *record, const berth_cell *cell, const berth_measuremen
         const berth_load_report *load = &result->loads[i];
         worst.warning = load->warning > worst.warning ? load->warning : worst.warning;
         worst.time_to_contact = fmin(worst.time_to_contact, load->time_to_contact);
-        worst.collision_probability = fmax(worst.collision_probability, load->collision_probability);
+        worst.collision_probability =
+            fmax(worst.collision_probability, load->collision_probability);
         cJSON_AddItemToArray(loads, to_record(load));
     }
     add_danger(record, &worst);

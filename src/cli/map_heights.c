@@ -26,7 +26,8 @@ static int open_map(const cli_call *call, const cli_height_request *request,
     }
     CLI_TRY(cli_check(berth_height_map_load(request->load, &options, map, &error), &error));
     const berth_height_map_info *info = berth_height_map_describe(*map);
-    if (fabs(request->resolution - info->resolution) > 0 || fabs(request->ground - info->ground) > 0)
+    if (fabs(request->resolution - info->resolution) > 0 ||
+        fabs(request->ground - info->ground) > 0)
         return cli_fail("%s: its resolution is %g and its ground %g, and neither can change; leave "
                         "them out",
                         request->load, info->resolution, info->ground);
@@ -93,9 +94,10 @@ static int write_map(const cli_call *call, const cli_height_request *request,
     berth_error error;
     const berth_height_map_info *info = berth_height_map_describe(map);
     if (info->updates == 0 || info->columns == 0)
-        return cli_fail("%s: gave no readings to map, so nothing was written; check the depth unit, "
-                        "the poses, the range, and that a crane is not lost",
-                        call->operand);
+        return cli_fail(
+            "%s: gave no readings to map, so nothing was written; check the depth unit, "
+            "the poses, the range, and that a crane is not lost",
+            call->operand);
     if (info->updates < STATIC_AFTER)
         cli_warn("a cell is static from its fourth update, and the map has had %zu", info->updates);
     if (request->save)
@@ -103,8 +105,8 @@ static int write_map(const cli_call *call, const cli_height_request *request,
     CLI_TRY(cli_check(berth_height_map_save(request->output, map, &error), &error));
     if (!call->json) {
         printf("\n%d x %d cells of %g m from x = %g, y = %g, %zu of them static, in ",
-                info->columns, info->rows, info->resolution, info->origin[0], info->origin[1],
-                info->static_cells);
+               info->columns, info->rows, info->resolution, info->origin[0], info->origin[1],
+               info->static_cells);
         cli_write(stdout, CLI_PLAIN, request->output);
         putchar('\n');
     }
@@ -134,11 +136,15 @@ int cli_map_heights(const cli_call *call, berth_cell *cell, const cli_height_req
                                          {"cells", "static cells", 12, 0, NULL},
                                          {"updates", "updates", 7, 0, NULL},
                                          {"ms", "ms", 6, 1, NULL}};
-    height_job job = {.call = call, .request = request, .cell = cell,
+    height_job job = {
+        .call = call,
+        .request = request,
+        .cell = cell,
         .report = {.columns = columns, .column_count = CLI_COUNT(columns), .json = call->json}};
     if (cell)
         cli_catch_interrupts();
-    int code = cell ? cli_play(call, cli_frames(call, cell), (cli_player){&job, add_frame, finish}) : convert(&job);
+    int code = cell ? cli_play(call, cli_frames(call, cell), (cli_player){&job, add_frame, finish})
+                    : convert(&job);
     berth_height_map_destroy(job.map);
     return code;
 }

@@ -26,7 +26,8 @@ static piece *divide(sorted_face *faces, size_t count, piece *made, piece *spare
 {
     const triangle *first = &faces->face;
     if (count == 1) {
-        *made = (piece){.hull = {CONVEX_TRIANGLE, first->a, .axes = {first->a, first->b, first->c}}};
+        *made =
+            (piece){.hull = {CONVEX_TRIANGLE, first->a, .axes = {first->a, first->b, first->c}}};
         return spare;
     }
     berth_vec3 low = first->a;

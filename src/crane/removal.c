@@ -18,9 +18,10 @@ typedef struct rigging {
 static void add_body(rigging *parts, double padding, const berth_pose *pose)
 {
     int i = parts->count++;
-    parts->bodies[i] = (body){.padding = greater(padding, berth_solid_resolution(&parts->solids[i])),
-                              .solids = &parts->solids[i],
-                              .solid_count = 1};
+    parts->bodies[i] =
+        (body){.padding = greater(padding, berth_solid_resolution(&parts->solids[i])),
+               .solids = &parts->solids[i],
+               .solid_count = 1};
     parts->posed[i] = (posed_body){&parts->bodies[i], *pose};
 }
 
@@ -99,9 +100,9 @@ static void add_load(berth_crane *crane, int camera, int index, const evidence *
     }
     berth_vec3 middle = place->world_from_load.translation;
     double padding = crane_padding(crane, camera, &frame->world_from_camera, middle);
-    sighting seen = is_fitted ? (sighting){.in_view = true}
-                              : look_for(load, place, padding, frame,
-                                         crane->scene->cameras[camera].min_range);
+    sighting seen =
+        is_fitted ? (sighting){.in_view = true}
+                  : look_for(load, place, padding, frame, crane->scene->cameras[camera].min_range);
     state->sees_robot |= seen.in_view;
     /* Removing a load that is not there would take away what is behind its place. */
     if (seen.mismatch) {

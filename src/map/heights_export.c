@@ -30,8 +30,8 @@ berth_status berth_height_map_read(const berth_height_map *map, float *heights,
         return BERTH_OK;
     memset(probabilities, 0, count * sizeof *probabilities);
     for (const height_cell *cell = map->cells; cell < map->cells + map->cell_count; cell++)
-        probabilities[(size_t)(info->rows - 1 - cell->y) * (size_t)info->columns + (size_t)cell->x] =
-            cell->lower.probability;
+        probabilities[(size_t)(info->rows - 1 - cell->y) * (size_t)info->columns +
+                      (size_t)cell->x] = cell->lower.probability;
     return BERTH_OK;
 }
 

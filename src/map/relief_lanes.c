@@ -47,7 +47,8 @@ LANES_INLINE void sort_tile(sorter *work, int column, int row, relief *made)
         ground |= m_bits(is_low) << lane;
         standing |= m_bits(counts) << lane;
         /* All that a ray passes on its way to the ground is free. */
-        clear = v_min(clear, v_select(m_and(is_low, v_less(v_all(0), free_up_to)), never, free_up_to));
+        clear =
+            v_min(clear, v_select(m_and(is_low, v_less(v_all(0), free_up_to)), never, free_up_to));
         UNROLLED
         for (int i = 0; i < 2; i++) {
             work->least[i] = v_min(work->least[i], v_select(m_or(is_low, counts), place[i], never));

@@ -18,8 +18,8 @@ static berth_status read_course(cell_reader *reader, const berth_yaml_node *node
     const char *path = NULL;
     BERTH_TRY(berth_cell_path(reader, node, &path, error));
     if (is_live(reader))
-        return berth_yaml_fail(node, error,
-                               "a table has no time in common with live cameras; give a fixed place");
+        return berth_yaml_fail(
+            node, error, "a table has no time in common with live cameras; give a fixed place");
     return berth_cell_at(node, berth_course_open(path, &place->course, error), error);
 }
 
@@ -43,8 +43,9 @@ static berth_status read_pictures(cell_reader *reader, const berth_yaml_node *no
     BERTH_TRY(berth_cell_path(reader, node, &path, error));
     BERTH_TRY(berth_cell_at(node, berth_picture_list(path, &tip->pictures, &count, error), error));
     if (count != frame_count)
-        return berth_yaml_fail(node, error, "there are %zu, for %zu frames; give one for each frame",
-                               count, frame_count);
+        return berth_yaml_fail(node, error,
+                               "there are %zu, for %zu frames; give one for each frame", count,
+                               frame_count);
     return BERTH_OK;
 }
 
@@ -76,8 +77,9 @@ static berth_status read_tip(cell_reader *reader, const berth_yaml_node *node, b
     if (node->kind == BERTH_YAML_MAP || node->kind == BERTH_YAML_NULL)
         return read_tracking(reader, node, tip, error);
     tip->is_given = true;
-    return node->kind == BERTH_YAML_LIST ? berth_cell_vec3(node, &tip->given.pose.translation, error)
-                                         : read_course(reader, node, &tip->given, error);
+    return node->kind == BERTH_YAML_LIST
+               ? berth_cell_vec3(node, &tip->given.pose.translation, error)
+               : read_course(reader, node, &tip->given, error);
 }
 
 static berth_status read_boom(const berth_yaml_node *map, berth_crane_options *options,
@@ -108,13 +110,15 @@ static berth_status read_options(cell_reader *reader, const berth_yaml_node *map
     berth_crane_options *options = &reader->parts.crane.options;
     options->ground = reader->parts.height_options.ground;
     BERTH_TRY(berth_cell_check_keys(
-        map, "tip boom hook_radius padding speckle remember noise_margin ground uncertainty warnings",
+        map,
+        "tip boom hook_radius padding speckle remember noise_margin ground uncertainty warnings",
         error));
     BERTH_TRY(berth_cell_number(map, "hook_radius", CELL_POSITIVE, &options->hook_radius, error));
     BERTH_TRY(berth_cell_number(map, "padding", CELL_FROM_ZERO, &options->padding, error));
     BERTH_TRY(berth_cell_number(map, "speckle", CELL_FROM_ZERO, &options->speckle, error));
     BERTH_TRY(berth_cell_number(map, "remember", CELL_FROM_ZERO, &options->remember, error));
-    BERTH_TRY(berth_cell_number(map, "noise_margin", CELL_FROM_ZERO, &options->noise_margin, error));
+    BERTH_TRY(
+        berth_cell_number(map, "noise_margin", CELL_FROM_ZERO, &options->noise_margin, error));
     BERTH_TRY(berth_cell_number(map, "ground", CELL_FINITE, &options->ground, error));
     BERTH_TRY(berth_cell_number(map, "uncertainty", CELL_POSITIVE, &options->uncertainty, error));
     BERTH_TRY(read_warnings(berth_yaml_find(map, "warnings"), options->warnings, error));
@@ -154,8 +158,8 @@ static berth_status read_place(cell_reader *reader, const berth_yaml_node *entry
         return berth_cell_number(entry, "rope", CELL_FROM_ZERO, &place->rope, error);
     }
     if (berth_yaml_find(entry, "rope") || berth_yaml_find(entry, "swing"))
-        return berth_yaml_fail(pose, error,
-                               "only a load that hangs has 'rope' and 'swing'; write 'tracked' here");
+        return berth_yaml_fail(
+            pose, error, "only a load that hangs has 'rope' and 'swing'; write 'tracked' here");
     return berth_path_has_extension(pose->text, TABLE_EXTENSIONS)
                ? read_course(reader, pose, place, error)
                : berth_cell_pose(reader, pose, &place->pose, error);

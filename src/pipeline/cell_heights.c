@@ -17,7 +17,8 @@ static berth_status read_options(const berth_yaml_node *map, berth_height_map_op
     BERTH_TRY(berth_cell_number(map, "ground", CELL_FINITE, &options->ground, error));
     BERTH_TRY(berth_cell_number(map, "min_height", CELL_POSITIVE, &options->min_height, error));
     BERTH_TRY(berth_cell_number(map, "period", CELL_FROM_ZERO, &options->period, error));
-    BERTH_TRY(berth_cell_number(map, "noise_margin", CELL_FROM_ZERO, &options->noise_margin, error));
+    BERTH_TRY(
+        berth_cell_number(map, "noise_margin", CELL_FROM_ZERO, &options->noise_margin, error));
     BERTH_TRY(berth_cell_number(map, "tolerance", CELL_POSITIVE, &options->tolerance, error));
     BERTH_TRY(berth_yaml_integer(berth_yaml_find(map, "min_cluster"), 1, 1000000,
                                  &options->min_cluster, error));
@@ -33,16 +34,18 @@ berth_status berth_cell_read_height_map(cell_reader *reader, const berth_yaml_no
     berth_cell_parts *parts = &reader->parts;
     const berth_yaml_node *load = berth_yaml_find(section, "load");
     const char *path = NULL;
-    BERTH_TRY(berth_cell_check_keys(section,
-                                    "resolution min max range ground min_height period noise_margin "
-                                    "tolerance min_cluster max_megabytes load",
-                                    error));
+    BERTH_TRY(
+        berth_cell_check_keys(section,
+                              "resolution min max range ground min_height period noise_margin "
+                              "tolerance min_cluster max_megabytes load",
+                              error));
     BERTH_TRY(read_options(section, &parts->height_options, error));
     BERTH_TRY(berth_cell_path(reader, load, &path, error));
     for (size_t i = 0; load && i < section->count; i++) {
         const berth_yaml_node *key = section->entries[i].key;
         if (berth_span_is_one_of(span_of(key->text), "resolution min max ground"))
-            return berth_yaml_fail(key, error, "a saved map keeps its grid; remove '%s'", key->text);
+            return berth_yaml_fail(key, error, "a saved map keeps its grid; remove '%s'",
+                                   key->text);
     }
     if (!section || reader->options.skip_map)
         return BERTH_OK;

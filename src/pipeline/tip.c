@@ -73,7 +73,8 @@ berth_status berth_cell_start_tip(berth_cell *cell, berth_error *error)
                           "tip: camera '%s' has lens distortion; give rectified frames", name);
     if (!parts->has_box && !parts->appearance)
         return BERTH_OK;
-    berth_status status = restart(cell, parts->has_box ? &parts->box : NULL, parts->appearance, error);
+    berth_status status =
+        restart(cell, parts->has_box ? &parts->box : NULL, parts->appearance, error);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "tip");
 }
 
@@ -89,7 +90,8 @@ static void lift(berth_cell *cell, const berth_frame *frame, const berth_track *
     if (!tip->is_known)
         return;
     front = vec3_scale(front, 1 / (1 - stream->nearer_by * front.z));
-    double side = lesser(track->box.width, track->box.height) * front.z / stream->info.intrinsics.fx;
+    double side =
+        lesser(track->box.width, track->box.height) * front.z / stream->info.intrinsics.fx;
     berth_vec3 middle = vec3_scale(front, 1 + side / 2 / vec3_length(front));
     tip->point = pose_apply(
         frame->world_from_camera ? frame->world_from_camera : &camera->mount_from_camera, middle);

@@ -21,9 +21,9 @@ berth_status berth_sim_mark_tip(berth_sim *sim, berth_error *error)
         return berth_fail(error, BERTH_ERROR_ARGUMENT,
                           "the tip starts behind its camera; turn the camera to it");
     double side = round(2 * first->parts[CRANE_TIP].shape.radius * lens->fx / tip.z);
-    sim->tip_box = (berth_rectangle){round(lens->cx + lens->fx * tip.x / tip.z - (side - 1) / 2),
-                                     round(lens->cy + lens->fy * tip.y / tip.z - (side - 1) / 2),
-                                     side, side};
+    sim->tip_box =
+        (berth_rectangle){round(lens->cx + lens->fx * tip.x / tip.z - (side - 1) / 2),
+                          round(lens->cy + lens->fy * tip.y / tip.z - (side - 1) / 2), side, side};
     berth_status status = berth_cell_mark_tip(sim->cell, &sim->tip_box, error);
     return status == BERTH_OK ? status : berth_fail_at(error, status, "marking the tip");
 }

@@ -51,8 +51,9 @@ berth_status berth_scenario_read_crane(berth_scenario *scenario, const berth_yam
         return BERTH_OK;
     const berth_tip_parts *tip = &scenario->reader.parts.crane.tip;
     if (tip->has_box || tip->pictures)
-        return berth_yaml_fail(berth_yaml_find(root, "crane"), error,
-                               "the simulator draws the tip and marks it; remove 'box' and 'pictures'");
+        return berth_yaml_fail(
+            berth_yaml_find(root, "crane"), error,
+            "the simulator draws the tip and marks it; remove 'box' and 'pictures'");
     berth_sim_crane *crane = arena_array(&scenario->reader.arena, berth_sim_crane, 1);
     return crane ? read_rig(scenario, rig, crane, error) : berth_fail_memory(error);
 }

@@ -74,8 +74,8 @@ static void paint(berth_sim_eye *eye, const berth_sim_body *body, size_t number)
             painted[u] = depths[u];
             berth_vec3 seen =
                 vec3(z * (u - raster->cx) / raster->fx, z * (v - raster->cy) / raster->fy, z);
-            eye->pixels[(size_t)v * width + (size_t)u] =
-                texture(vec3_add(pose_apply(&shape_from_eye, seen), own_patch), z / raster->fx, grey);
+            eye->pixels[(size_t)v * width + (size_t)u] = texture(
+                vec3_add(pose_apply(&shape_from_eye, seen), own_patch), z / raster->fx, grey);
         }
     }
 }
