@@ -95,9 +95,20 @@ static berth_status parse(const char *path, berth_bytes *bytes, berth_cloud_file
     return berth_xyz_parse(path, file, cloud, error);
 }
 
+static berth_status check_head(const char *path, berth_error *error)
+{
+    berth_bytes head = berth_file_read_head(path);
+    berth_cloud_file cloud = {0};
+    berth_status status = head.data ? parse(path, &head, &cloud, error) : BERTH_OK;
+    free(head.data);
+    free(cloud.points);
+    return status == BERTH_ERROR_LIMIT ? status : BERTH_OK;
+}
+
 berth_status berth_cloud_file_read(const char *path, berth_cloud_file *cloud, berth_error *error)
 {
     *cloud = (berth_cloud_file){.cloud_from_sensor = berth_pose_identity()};
+    BERTH_TRY(check_head(path, error));
     berth_bytes bytes;
     BERTH_TRY(berth_file_read(path, MAX_FILE_SIZE, &bytes, error));
     berth_status status = parse(path, &bytes, cloud, error);

@@ -9,6 +9,8 @@
 #include <unistd.h>
 
 #define PIPE_CHUNK 65536
+#define HEAD_SIZE 65536
+#define LONG_FILE (16 << 20)
 
 void berth_error_from_errno(berth_error *error, const char *path, const char *action, int code)
 {
@@ -113,6 +115,17 @@ berth_status berth_file_peek(const char *path, char *start, size_t *size, berth_
     close(file);
     *size = bytes.size;
     return status;
+}
+
+berth_bytes berth_file_read_head(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size < LONG_FILE)
+        return (berth_bytes){0};
+    berth_bytes head = {calloc(HEAD_SIZE + 1, 1), HEAD_SIZE};
+    if (head.data)
+        release_unless_ok(berth_file_peek(path, head.data, &head.size, NULL), &head);
+    return head;
 }
 
 berth_status berth_text_read(const char *path, size_t limit, berth_bytes *text, berth_error *error)

@@ -108,17 +108,27 @@ berth_status berth_image_decode(berth_span file, berth_image *image, berth_error
                       "does not start as a PNG, PGM, NPY or PFM image does; give one of those");
 }
 
-berth_status berth_image_load(const char *path, berth_image *image, berth_error *error)
+/* Frees the file's bytes. */
+static berth_status decode_file(const char *path, berth_bytes file, berth_image *image,
+                                berth_error *error)
 {
-    *image = (berth_image){0};
-    berth_bytes file;
-    BERTH_TRY(berth_file_read(path, MAX_FILE_SIZE, &file, error));
     berth_status status = berth_image_decode(span_of_bytes(file), image, error);
     free(file.data);
     if (status == BERTH_OK)
         return BERTH_OK;
     berth_image_free(image);
     return berth_fail_at(error, status, "%s", path);
+}
+
+berth_status berth_image_load(const char *path, berth_image *image, berth_error *error)
+{
+    *image = (berth_image){0};
+    berth_bytes file = berth_file_read_head(path);
+    if (file.data && decode_file(path, file, image, error) == BERTH_ERROR_LIMIT)
+        return BERTH_ERROR_LIMIT;
+    berth_image_free(image);
+    BERTH_TRY(berth_file_read(path, MAX_FILE_SIZE, &file, error));
+    return decode_file(path, file, image, error);
 }
 
 void berth_image_free(berth_image *image)

@@ -23,6 +23,10 @@ static inline berth_span span_of_bytes(berth_bytes bytes)
 berth_status berth_file_read(const char *path, size_t limit, berth_bytes *bytes,
                              berth_error *error);
 
+/* The start of a long file, so that its header can be refused before the rest takes memory. No data
+ * for any other, or after a failure. */
+berth_bytes berth_file_read_head(const char *path);
+
 /* Reads up to `*size` bytes from the start of a file, and sets `*size` to their number. */
 berth_status berth_file_peek(const char *path, char *start, size_t *size, berth_error *error);
 
