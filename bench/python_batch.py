@@ -13,7 +13,7 @@ POINTS, REPEATS = 1000, 500
 
 def main() -> None:
     with berth.Source(Path(sys.argv[1], "data/kitchen/frame-000000.depth.png")) as source:
-        scene = berth.Scene(berth.Camera(source.intrinsics))
+        scene = berth.Scene(source.camera)
         scene.update(berth.Frame(source[0].depth))
     points = np.random.default_rng(0).uniform([-0.5, -0.4, 0.5], [0.5, 0.4, 1.5], (POINTS, 3))
     snapshot = lib.berth_scene_acquire(scene._handle.pointer)

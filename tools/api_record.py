@@ -71,7 +71,7 @@ def python_promises() -> Iterator[str]:
             yield from parameters(name, value)
         elif dataclasses.is_dataclass(value):
             yield from (f"Python {name}.{field.name}" for field in dataclasses.fields(value))
-        elif not issubclass(value, Exception):
+        elif inspect.isclass(value) and not issubclass(value, Exception):
             for member, method in inspect.getmembers(value):
                 if not member.startswith("_"):
                     yield f"Python {name}.{member}"
