@@ -29,6 +29,14 @@
 
 #define berth_fail_memory(error) berth_fail((error), BERTH_ERROR_MEMORY, "out of memory")
 
+/* Names from users' files may hold anything, but a message is one line of plain text. */
+static inline void berth_error_clean(berth_error *error)
+{
+    for (char *at = error->message; *at; at++)
+        if ((unsigned char)*at < ' ')
+            *at = '?';
+}
+
 __attribute__((format(printf, 2, 3))) static inline void berth_error_set(berth_error *error,
                                                                          const char *format, ...)
 {
@@ -38,6 +46,7 @@ __attribute__((format(printf, 2, 3))) static inline void berth_error_set(berth_e
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
+    berth_error_clean(error);
 }
 
 __attribute__((format(printf, 2, 3))) static inline void berth_error_prefix(berth_error *error,
@@ -64,6 +73,7 @@ __attribute__((format(printf, 2, 3))) static inline void berth_warn(const berth_
     va_start(arguments, format);
     vsnprintf(line.message, sizeof line.message, format, arguments);
     va_end(arguments);
+    berth_error_clean(&line);
     warnings->function(warnings->context, line.message);
 }
 
