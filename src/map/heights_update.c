@@ -85,6 +85,12 @@ static berth_status take_reliefs(update *job, const berth_scene_options *scene, 
     return berth_heights_reserve(map, standing, error);
 }
 
+/* In floats, so that it needs no branch, which would wait for the cache. */
+static float higher(float a, float b)
+{
+    return a > b ? a : b;
+}
+
 static void raise_cells(berth_height_map *map, const witness *camera)
 {
     const relief *seen = camera->seen;
@@ -101,7 +107,7 @@ static void raise_cells(berth_height_map *map, const witness *camera)
             !(x >= 0 && y >= 0 && x < info.columns && y < info.rows))
             continue;
         height_cell *cell = heights_cell(map, (int)x, (int)y);
-        cell->hit = (float)greater(cell->hit, eye.z + seen->points[i].z);
+        cell->hit = higher(cell->hit, (float)(eye.z + seen->points[i].z));
     }
 }
 
@@ -156,10 +162,16 @@ static double free_step(const witness *camera, berth_vec3 top, double width)
 {
     const pinhole *view = camera->frame->view;
     const berth_pose *pose = &camera->frame->world_from_camera;
-    double step = greater(width, 4 * pose_unapply(pose, top).z / view->fy);
+    berth_vec3 at = pose_unapply(pose, top);
+    int u = 0;
+    int v = 0;
+    if (!camera->is_sound || !pixel_of(view, at, &u, &v) ||
+        camera->seen->clear[v / 4 * view->levels[0].columns + u / 4] < at.z)
+        return 0; /* the quick answer for most columns */
+    double step = greater(width, 4 * at.z / view->fy);
     berth_vec3 middle = pose_unapply(pose, vec3(top.x, top.y, top.z - step / 2));
     double radius = sqrt(2 * width * width + step * step) / 2;
-    if (!camera->is_sound || middle.z < 2 * radius)
+    if (middle.z < 2 * radius)
         return 0;
     double inverse = 1 / middle.z;
     double spread = radius * vec3_length(middle) * inverse / (middle.z - radius);
@@ -198,7 +210,7 @@ static float trim(const update *job, const height_cell *cell, float top, float l
 
 static void confirm(storey *own, float top)
 {
-    own->top = (float)greater(own->top, top);
+    own->top = higher(own->top, top);
     own->probability = HEIGHT_KEEP * own->probability + HEIGHT_GAIN;
 }
 
@@ -229,7 +241,7 @@ static void update_lower(const update *job, height_cell *cell)
     float hit = cell->hit;
     if (hit < lower->top - SAME_HEIGHT || hit == 0) {
         float lowest = hit > 0 ? hit : (float)job->map->options.min_height;
-        float left = (float)greater(trim(job, cell, lower->top, lowest), hit);
+        float left = higher(trim(job, cell, lower->top, lowest), hit);
         if (left == 0) {
             decay(lower);
         } else if (left < lower->top - SAME_HEIGHT) { /* only the part that is seen free decays */
