@@ -1,4 +1,4 @@
-"""Camera poses from depth or from markers, and how well a camera measures. Doubt raises DataError."""
+"""Camera poses from depth, and how well a camera measures. Doubt raises DataError."""
 
 from __future__ import annotations
 

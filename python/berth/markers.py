@@ -40,7 +40,7 @@ def find_markers(
     squares: tuple[int, int] = (0, 0),
     square_size: float = 0,
 ) -> list[Marker]:
-    """The markers in a grey or RGB picture, and then the board, if its columns and rows are given."""
+    """The markers in a grey or RGB picture, and then the board, if it has `squares`."""
     pixels = np.ascontiguousarray(picture)
     if pixels.dtype != np.uint8 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,)):
         raise ArgumentError("a picture is uint8, and height x width or height x width x 3")

@@ -59,11 +59,12 @@ static int lowest_id(const session *all)
     return lowest;
 }
 
-/* A board stands for its own markers, and a robot holds only the origin. */
-static void add_views(session *all, int camera, cli_photo *photo)
+/* A board stands for its own markers, and a robot holds only the origin. True if it shows that. */
+static bool add_views(session *all, int camera, cli_photo *photo)
 {
     const berth_pattern *pattern = &all->pattern;
     bool is_held = cli_text(all->call, &cli_held_flag);
+    bool sees_origin = false;
     berth_corner *fitted = photo->fitted;
     for (size_t i = 0; i < photo->marker_count; fitted += photo->markers[i++].corner_count) {
         int id = photo->markers[i].id;
@@ -78,13 +79,16 @@ static void add_views(session *all, int camera, cli_photo *photo)
         view->world_from_marker_link = is_held ? &photo->world_from_link : NULL;
         view->depth = photo->depth.pixels ? &photo->depth : NULL;
         view->fitted = fitted;
+        sees_origin |= id == all->origin;
     }
+    return sees_origin;
 }
 
 static int gather_views(session *all)
 {
     all->origin = (int)cli_integer(all->call, &origin_flag,
                                    all->pattern.columns ? BERTH_BOARD : lowest_id(all));
+    bool sees_origin = false;
     size_t most = 1;
     for (const station *own = all->stations; own < all->stations + all->count; own++)
         for (size_t i = 0; i < own->photos.count; i++)
@@ -94,10 +98,9 @@ static int gather_views(session *all)
         return cli_fail("out of memory");
     for (size_t camera = 0; camera < all->count; camera++)
         for (size_t i = 0; i < all->stations[camera].photos.count; i++)
-            add_views(all, (int)camera, &all->stations[camera].photos.photos[i]);
-    for (size_t i = 0; i < all->view_count; i++)
-        if (all->views[i].marker.id == all->origin)
-            return CLI_OK;
+            sees_origin |= add_views(all, (int)camera, &all->stations[camera].photos.photos[i]);
+    if (sees_origin)
+        return CLI_OK;
     return cli_fail("no picture shows marker %d, the origin; the lowest that one shows is %d",
                     all->origin, lowest_id(all));
 }
@@ -167,7 +170,7 @@ static int calibrate(session *all)
         berth_calibrate_markers(cameras, all->count, all->views, all->view_count, all->origin,
                                 is_known ? &origin : NULL, fits, &error);
     for (size_t i = 0; i < all->count && cli_text(call, &cli_overlay_flag); i++)
-        CLI_TRY(cli_photos_draw(call, &all->stations[i].photos, cameras[i].name));
+        CLI_TRY(cli_photos_draw(call, &all->stations[i].photos, all->stations[i].camera.name));
     CLI_TRY(cli_check(status, &error));
     if (!moves && !cli_text(call, &origin_pose_flag) && all->cell && berth_cell_robot(all->cell))
         cli_warn(

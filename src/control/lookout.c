@@ -86,7 +86,7 @@ static side follow_side(const lookout *watch, const berth_snapshot *snapshot, co
     side made = {.point_in_link = pose_unapply(&part->posed.world_from_link, pair->robot_point),
                  .obstacle_point = pair->obstacle_point,
                  .direction = pair->direction,
-                 .stamp = camera ? camera->time : snapshot->time,
+                 .stamp = pair->camera < 0 ? snapshot->time : camera->time,
                  .speed.weight = FIRST_WEIGHT};
     const side *earlier = same_side(before, pair->direction);
     double elapsed = fabs(snapshot->time - before->snapshot_time);

@@ -126,8 +126,8 @@ static berth_status find(finding *all, berth_marker **markers, size_t *count, be
     *markers = malloc((all->count + 1) * sizeof(berth_marker) + corners * sizeof(berth_corner));
     if (!*markers)
         return berth_fail_memory(error);
-    return list_markers(all, *markers, (berth_corner *)(void *)(*markers + all->count + 1), count,
-                        error);
+    void *behind = *markers + all->count + 1;
+    return list_markers(all, *markers, behind, count, error);
 }
 
 berth_status berth_markers_find(const berth_picture *picture, const berth_pattern *pattern,

@@ -121,7 +121,7 @@ def test_poses_export_as_matrix_market_and_as_static_transforms(berth, data, tmp
 
 
 def view_to_next(depths, poses, lens):
-    """The median difference in depth between each view and the next, as the data's notes give it."""
+    """The median difference in depth between each view and the next."""
     v, u = np.mgrid[:480:3, :640:3]
     rays = np.dstack([u, v, np.ones_like(u)]) @ np.linalg.inv(lens).T
     medians = []

@@ -62,7 +62,8 @@ def test_large_images(berth, tmp_path, name, head, size):
         ("a.npy", npy((TOO_MANY, 3))),
         (
             "a.pcd",
-            f"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {TOO_MANY}\nHEIGHT 1\nDATA binary\n".encode(),
+            f"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {TOO_MANY}\n".encode()
+            + b"HEIGHT 1\nDATA binary\n",
         ),
         (
             "a.ply",
@@ -81,7 +82,8 @@ def test_many_cameras_and_joints(berth, rig):
     image = rig.image("a.png", np.ones((120, 160)))
     cameras = [{"depth": image, "intrinsics": dict(INTRINSICS)} for _ in range(17)]
     assert "16" in berth.error("run", rig.cell(*cameras), preexec_fn=capped)
-    joint = '<link name="l{1}"/><joint name="j{1}" type="continuous"><parent link="l{0}"/><child link="l{1}"/></joint>'
+    joint = '<link name="l{1}"/><joint name="j{1}" type="continuous">'
+    joint += '<parent link="l{0}"/><child link="l{1}"/></joint>'
     chain = "".join(joint.format(i, i + 1) for i in range(65))
     rig.write("long.urdf", f'<robot name="a"><link name="l0"/>{chain}</robot>')
     assert "64" in berth.error("info", rig.folder / "long.urdf", preexec_fn=capped)

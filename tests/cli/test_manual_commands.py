@@ -10,7 +10,6 @@ import numpy as np
 import pypdfium2
 import pytest
 import yaml
-from PIL import Image
 from running import assert_confined
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -46,7 +46,7 @@ class Recording:
         return rays / np.linalg.norm(rays, axis=-1, keepdims=True)
 
     def surface(self, points_of, links=None):
-        """For each frame, the points that `points_of` takes from those links' meshes, in the base."""
+        """For each frame, the points that `points_of` takes from the links, in the base."""
         model = pinocchio.buildModelFromUrdf(str(self.urdf))
         shapes = pinocchio.buildGeomFromUrdf(
             model, str(self.urdf), pinocchio.COLLISION, package_dirs=[str(self.folder)]

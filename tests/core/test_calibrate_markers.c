@@ -5,6 +5,7 @@
 #include "support/studio.h"
 #include "support/trials.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define MOST_VIEWS 64
@@ -38,7 +39,8 @@ static shoot *begin(int seed)
 static berth_marker_view *see(shoot *all, int camera, const berth_pose *world_from_camera, int id,
                               const berth_pose *world_from_marker, double size, int side)
 {
-    assert_true(all->count < MOST_VIEWS);
+    if (all->count >= MOST_VIEWS)
+        abort();
     berth_corner *corners = all->corners[all->count];
     for (int i = 0; i < side * side; i++) {
         int row = i / side;

@@ -159,7 +159,8 @@ def tables(_berth, _folder):
     yield "posed/groundtruth.txt", "# poses\n1.0 0 0 0 0 0 0 1\n1.1 0.1 0 0 0 0 0 1\n"
     yield (
         "rosbag2/metadata.yaml",
-        "rosbag2_bagfile_information:\n  storage_identifier: mcap\n  relative_file_paths: [a.mcap]\n",
+        "rosbag2_bagfile_information:\n  storage_identifier: mcap\n"
+        "  relative_file_paths: [a.mcap]\n",
     )
 
 
@@ -177,7 +178,7 @@ def small_bag(container, encoding="16UC1"):
 
 
 def laid_bare(path):
-    """An MCAP file again without chunks, checksums and definitions, which fuzzing gains nothing by."""
+    """An MCAP file again without chunks, checksums and definitions."""
     stream = io.BytesIO()
     writer = Writer(stream, use_chunking=False, enable_crcs=False, repeat_schemas=False)
     writer.start("ros2")

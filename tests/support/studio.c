@@ -6,6 +6,8 @@
 #include "sim/shapes.h"
 #include "support/check.h"
 
+#include <stdlib.h>
+
 #define MOST_LINKS 32
 
 static const berth_vec3 middle = {0, 0, 0.3};
@@ -71,7 +73,8 @@ void studio_pose_robot(studio *room)
 
 berth_frame *studio_film(studio *room, const berth_camera_options *camera, int index)
 {
-    assert_true(room->frame_count < STUDIO_FRAMES);
+    if (room->frame_count >= STUDIO_FRAMES)
+        abort();
     berth_frame *frame = &room->frames[room->frame_count];
     *frame = berth_frame_defaults();
     frame->camera = index;
