@@ -2,7 +2,9 @@
 
 import base64
 import json
+import os
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -45,8 +47,10 @@ class Browser(ExitStack):
         with ExitStack() as started:
             profile = started.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             command = [find_chromium() or PROGRAMS[0], *FLAGS, f"--user-data-dir={profile}"]
-            process = started.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            started.callback(process.terminate)
+            # Debian's command is a script that stays Chromium's parent, so its whole group must end.
+            process = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
+            started.enter_context(process)
+            started.callback(os.killpg, process.pid, signal.SIGKILL)
             address = self.wait_for_address(Path(profile, "DevToolsActivePort"))
             self.socket = started.enter_context(connect(address, max_size=None, proxy=None))
             self.session: dict[str, str] = {}

@@ -21,6 +21,8 @@ import { showTransport } from './transport.js';
 import { showTruth } from './truth.js';
 
 const WATCH_MS = 50;
+const SLOW_DRAW_MS = 25;
+const REST_PER_DRAW = 2; // so that slow graphics leave the strip two thirds of the time
 
 /** @type {Setup | null} */
 let knownSetup = null;
@@ -29,13 +31,14 @@ let parts = null;
 /** @type {Frame | null} */
 let drawnFrame = null;
 let isDrawDue = false;
+let restUntil = 0;
 
 const link = new Link(takeNews);
 const stage = new Stage(redraw);
 
 function takeNews() {
   showStrip(link, knownSetup);
-  if (link.frame !== drawnFrame) redraw();
+  if (link.frame !== drawnFrame && performance.now() >= restUntil) redraw();
 }
 
 function redraw() {
@@ -45,6 +48,7 @@ function redraw() {
 
 function draw() {
   const { frame } = link;
+  const start = performance.now();
   if (frame && knownSetup) {
     parts = parts || makeParts(knownSetup, frame);
     for (const show of parts) show(frame);
@@ -52,6 +56,15 @@ function draw() {
   }
   isDrawDue = false;
   stage.draw();
+  restUntil = Infinity;
+  setTimeout(restAfterDraw, 0, start); // the browser paints first
+}
+
+/** @param {number} start */
+function restAfterDraw(start) {
+  const spent = performance.now() - start;
+  restUntil = spent > SLOW_DRAW_MS ? performance.now() + REST_PER_DRAW * spent : 0;
+  takeNews();
 }
 
 /** @param {Setup} setup */
