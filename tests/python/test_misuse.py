@@ -38,7 +38,11 @@ WRONG = [
     (lambda g: berth.Guard(g.scene, g.robot), berth.ArgumentError, "guard"),
     (lambda g: berth.Controller(g, limits=[]), berth.ArgumentError, "0 limits"),
     (lambda g: berth.Controller(g).step([0], 0), berth.ArgumentError, "step"),
-    (lambda g: g.clearance([0], snapshot=berth.Scene(berth.Camera(LENS)).snapshot()), ValueError, "scene"),
+    (
+        lambda g: g.clearance([0], snapshot=berth.Scene(berth.Camera(LENS)).snapshot()),
+        ValueError,
+        "scene",
+    ),
     (lambda _: berth.Scene([]), berth.Error, "camera"),
     (lambda _: berth.Scene([berth.Camera(LENS)] * 17), berth.LimitError, "16"),
     (lambda _: berth.Scene(berth.Camera(LENS), thicknes=1), TypeError, "thickness"),
