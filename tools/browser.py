@@ -47,7 +47,7 @@ class Browser(ExitStack):
         with ExitStack() as started:
             profile = started.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             command = [find_chromium() or PROGRAMS[0], *FLAGS, f"--user-data-dir={profile}"]
-            # Debian's command is a script that stays Chromium's parent, so its whole group must end.
+            # Debian's command is a script that starts Chromium, so its whole group must end.
             process = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
             started.enter_context(process)
             started.callback(os.killpg, process.pid, signal.SIGKILL)
