@@ -4,9 +4,10 @@
 #include "calib/shots.h"
 
 #define LEAST_COSINE 0.7
-#define MOST_SAMPLES 40000 /* of all frames together */
-#define MOST_FITS 3        /* from one search */
-#define NEARLY 0.8         /* of the best score: as good, as far as rough poses can tell */
+#define MOST_SAMPLES 40000     /* of all frames together */
+#define MOST_FITS 3            /* from one search */
+#define NEARLY 0.8             /* of the best score: as good, as far as rough poses can tell */
+#define MOST_SCALE_ERROR 0.025 /* of the depths, unless that is estimated */
 
 /* The robot as drawn for one frame. */
 typedef struct drawing {
@@ -75,16 +76,16 @@ static icp_gate refine(fitting *work)
     return gate;
 }
 
-static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera)
+static robot_fit fit_from(shoot *all, const berth_pose *base_from_camera, bool scales)
 {
     fitting work = {.all = all};
-    work.problem = (icp){.bodies = {{berth_pose_identity(), .scale = 1},
-                                    {*base_from_camera, 1, true, all->job.options.depth_scale}},
-                         .body_count = 2,
-                         .links = work.links,
-                         .link_count = all->count,
-                         .level = all->job.level,
-                         .team = all->job.team};
+    work.problem =
+        (icp){.bodies = {{berth_pose_identity(), .scale = 1}, {*base_from_camera, 1, true, scales}},
+              .body_count = 2,
+              .links = work.links,
+              .link_count = all->count,
+              .level = all->job.level,
+              .team = all->job.team};
     icp_gate gate = refine(&work);
     robot_fit fit = {.camera = work.problem.bodies[1], .tolerance = gate.reach};
     berth_calibration results[2];
@@ -181,6 +182,25 @@ static berth_status doubt(const contest *race, berth_error *error)
                       pose_angle_between(one, other) * 180 / BERTH_PI, advice);
 }
 
+/* Depths that are too long still fit the robot, from a camera that is too far away. */
+static berth_status doubt_scale(shoot *all, const robot_fit *fit, berth_error *error)
+{
+    robot_fit scaled = fit_from(all, &fit->camera.common_from_body, true);
+    if (all->job.arena.failed)
+        return berth_fail_memory(error);
+    double excess = 1 / scaled.camera.scale - 1;
+    if (fabs(excess) < MOST_SCALE_ERROR || !berth_is_believable(&scaled) ||
+        scaled.result.rms > NEARLY * fit->result.rms)
+        return BERTH_OK;
+    return berth_fail(
+        error, BERTH_ERROR_DATA,
+        "the depths read %.0f %% too %s for this robot, which puts the camera %.0f mm "
+        "off; check the depth unit and the intrinsics, or estimate the depth scale too",
+        100 * fabs(excess), excess > 0 ? "long" : "short",
+        1000 * vec3_distance(scaled.camera.common_from_body.translation,
+                             fit->camera.common_from_body.translation));
+}
+
 static berth_status calibrate(shoot *all, berth_calibration *result, berth_error *error)
 {
     berth_pose base_from_world = berth_pose_inverse(&all->job.options.world_from_base);
@@ -192,7 +212,8 @@ static berth_status calibrate(shoot *all, berth_calibration *result, berth_error
         candidates found = berth_search_robot(all, (clue)kind, guess);
         for (int i = 0; i < found.count && i < MOST_FITS; i++)
             if (found.items[i].score >= NEARLY * found.items[0].score)
-                race.fits[race.count++] = fit_from(all, &found.items[i].base_from_camera);
+                race.fits[race.count++] =
+                    fit_from(all, &found.items[i].base_from_camera, all->job.options.depth_scale);
         choose(all, &race, guess);
     }
     if (race.best && all->job.options.picture)
@@ -200,6 +221,8 @@ static berth_status calibrate(shoot *all, berth_calibration *result, berth_error
     if (all->job.arena.failed)
         return berth_fail_memory(error);
     BERTH_TRY(doubt(&race, error));
+    if (!all->job.options.depth_scale)
+        BERTH_TRY(doubt_scale(all, race.best, error));
     return berth_sized_write(result, &race.best->result, "berth_calibration", error);
 }
 

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-#define ENOUGH_POSTURES 5
-
 static const cli_flag camera_flag = {.name = "--camera",
                                      .type = CLI_TEXT,
                                      .value = "NAME[,NAME]",
@@ -148,11 +146,15 @@ static int fit_to_robot(const cli_call *call, berth_cell *cell, cli_album *album
         if (status != BERTH_OK)
             return cli_fail("%s: camera '%s': %s%s", call->operand, own->name, error.message,
                             chosen.count > 1 ? "; --camera can leave it out" : "");
-        if (count < ENOUGH_POSTURES)
+        if (chosen.albums[i]->has_motion)
+            cli_warn("camera '%s' saw the robot mostly in motion, where any delay between joints "
+                     "and frames turns the pose; let it stand still in %d postures",
+                     own->name, CLI_ENOUGH_POSTURES);
+        if (count < CLI_ENOUGH_POSTURES)
             cli_warn(
                 "camera '%s' saw the robot in only %zu of the %d postures that even out a real "
                 "sensor's errors; it may be degrees off",
-                own->name, count, ENOUGH_POSTURES);
+                own->name, count, CLI_ENOUGH_POSTURES);
     }
     return finish(&chosen, cell, NULL);
 }
@@ -191,7 +193,9 @@ static int fit_to_each_other(const cli_call *call, berth_cell *cell, cli_album *
 static int use_robot(const cli_call *call, berth_cell *cell)
 {
     if (!berth_cell_robot(cell))
-        return cli_fail("%s: has no robot; give a cell file with a 'robot' section", call->operand);
+        return cli_fail(
+            "%s: has no robot; give a cell file with a 'robot' section, as 'berth init' drafts",
+            call->operand);
     return cli_with_albums(call, cell, CLI_POSTURES, fit_to_robot);
 }
 

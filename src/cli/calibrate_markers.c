@@ -9,9 +9,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#define ROUGH                                                                                      \
-    0.01 /* metres that a pose may be off, a metre from its markers, without a warning             \
-          */
+#define ROUGH 0.01         /* radians that a pose may be off without a warning */
+#define LOOSE_FIT 0.001    /* likewise for the corners, where no robot adds its errors */
+#define FARTHEST_ORIGIN 50 /* metres; more was meant as millimetres */
+#define FARTHEST_LENS 1    /* likewise, from a camera's picture to its depth */
 
 static const cli_flag origin_flag = {.name = "--origin",
                                      .type = CLI_INTEGER,
@@ -31,7 +32,7 @@ static const cli_flag depth_pose_flag = {
 
 /* A POSE is a file, or x,y,z with roll,pitch,yaw or without. Leaves it alone if the flag is absent.
  */
-static int take_pose(const cli_call *call, const cli_flag *flag, berth_pose *pose)
+static int take_pose(const cli_call *call, const cli_flag *flag, double farthest, berth_pose *pose)
 {
     const char *text = cli_text(call, flag);
     double at[6] = {0};
@@ -44,6 +45,14 @@ static int take_pose(const cli_call *call, const cli_flag *flag, berth_pose *pos
         return cli_wrong_call(call->command,
                               "%s takes a pose file or x,y,z,roll,pitch,yaw, not '%s'", flag->name,
                               text);
+    if (greater(fabs(at[3]), greater(fabs(at[4]), fabs(at[5]))) > 2 * BERTH_PI + 0.01)
+        return cli_wrong_call(call->command, "%s takes radians, and '%s' looks like degrees",
+                              flag->name, text);
+    if (vec3_length(vec3(at[0], at[1], at[2])) > farthest)
+        return cli_wrong_call(call->command,
+                              "%s takes metres, and '%s' looks like millimetres; if it is meant, "
+                              "give it as a file",
+                              flag->name, text);
     *pose = berth_pose_from_rpy(vec3(at[0], at[1], at[2]), vec3(at[3], at[4], at[5]));
     return CLI_OK;
 }
@@ -108,9 +117,14 @@ static int gather_views(session *all)
 static void warn_of_doubts(const session *all, const station *own, const berth_calibration *fit)
 {
     if (fit->rotation_sd > ROUGH && fit->unconstrained_count == 0)
-        cli_warn("camera '%s' may be %.0f mm off, a metre from the markers; use larger ones, or "
-                 "refine it with 'berth calibrate robot'",
-                 own->camera.name, 1000 * fit->rotation_sd);
+        cli_warn("camera '%s' may be %.0f mm off, a metre from the markers; use larger ones, or %s",
+                 own->camera.name, 1000 * fit->rotation_sd,
+                 own->link ? "more pictures" : "refine it with 'berth calibrate robot'");
+    if (!own->link && !cli_text(all->call, &cli_held_flag) &&
+        fit->rms > LOOSE_FIT * own->camera.intrinsics.fx)
+        cli_warn("the corners of camera '%s' fit only to %.1f px; wrong intrinsics, a lens's "
+                 "distortion or a bent sheet can put it degrees off",
+                 own->camera.name, fit->rms);
     if (!all->cell || cli_text(all->call, &depth_pose_flag))
         return;
     const berth_intrinsics *depth = &berth_cell_camera_info(all->cell, own->index)->intrinsics;
@@ -149,8 +163,8 @@ static int calibrate(session *all)
     const cli_call *call = all->call;
     berth_pose origin = berth_pose_identity();
     berth_pose picture_from_depth = berth_pose_identity();
-    CLI_TRY(take_pose(call, &origin_pose_flag, &origin));
-    CLI_TRY(take_pose(call, &depth_pose_flag, &picture_from_depth));
+    CLI_TRY(take_pose(call, &origin_pose_flag, FARTHEST_ORIGIN, &origin));
+    CLI_TRY(take_pose(call, &depth_pose_flag, FARTHEST_LENS, &picture_from_depth));
     berth_camera_options cameras[BERTH_MAX_CAMERAS];
     berth_calibration fits[BERTH_MAX_CAMERAS];
     bool is_held = cli_text(call, &cli_held_flag);

@@ -1,11 +1,14 @@
 #include "stations.h"
 
+#include "base/vec3.h"
 #include "open.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#define LONGEST_MOVE 20 /* metres, of a link between two pictures of one marker */
 
 const cli_flag cli_lens_flag = {
     .name = "--intrinsics",
@@ -121,13 +124,31 @@ static int pose_link(const session *all, const char *name, size_t frame,
     return cli_check(status, &error);
 }
 
+/* Robots often state millimetres, and pictures from one distance fit those just as well. */
+static int check_moves(const cli_photos *photos, const char *link)
+{
+    const cli_photo *first = NULL;
+    for (const cli_photo *own = photos->photos; own < photos->photos + photos->count; own++) {
+        if (!own->markers)
+            continue;
+        first = first ? first : own;
+        double move =
+            vec3_distance(first->world_from_link.translation, own->world_from_link.translation);
+        if (move > LONGEST_MOVE)
+            return cli_fail("%s: '%s' would be %.0f m from where it was for %s; give its poses in "
+                            "metres",
+                            own->path, link, move, first->path);
+    }
+    return CLI_OK;
+}
+
 /* From pose files, or else picture N is of the cell's frame N. */
 static int pose_links(const session *all, cli_photos *photos, const char *link)
 {
     bool has_files = false;
     CLI_TRY(cli_photos_add_poses(photos, &has_files));
     if (has_files)
-        return CLI_OK;
+        return check_moves(photos, link);
     if (!all->cell || !berth_cell_robot(all->cell) ||
         berth_cell_frame_count(all->cell) != photos->count)
         return cli_fail(

@@ -7,7 +7,8 @@
 
 #define MOST_STEPS 150      /* through a recording, in search of postures */
 #define SAME_POSTURE 0.15   /* radians or metres, in every joint */
-#define STANDING 1e-3       /* likewise, from one live frame to the next */
+#define STANDING 1e-3       /* likewise, from one frame to the next */
+#define LONG_STRIDE 10      /* frames, in which a robot may stop and go again */
 #define POSE_TOLERANCE 1e-3 /* metres and radians; less is not movement */
 #define LIVE_SECONDS 120
 
@@ -72,15 +73,57 @@ static int offer(cli_album *album, const berth_frame *frame, size_t number, cli_
     if (how == CLI_SPREAD)
         return album->count < CLI_MAX_STILLS ? keep(&album->stills[album->count++], frame, number)
                                              : CLI_OK;
-    if (!frame->joints)
+    /* A slow camera gives a frame twice, which is no sign that the robot stands. */
+    if (!frame->joints || (album->count > 0 && frame->time == album->last_time))
         return CLI_OK;
     double motion = joints_apart(album->last_joints, frame->joints, frame->joint_count);
     memcpy(album->last_joints, frame->joints, frame->joint_count * sizeof(double));
+    album->last_time = frame->time;
     cli_still *still = is_live && motion > STANDING ? NULL : place_for(album, frame, motion);
     if (!still)
         return CLI_OK;
     still->motion = motion;
     return keep(still, frame, number);
+}
+
+/* Any delay between joints and frames misplaces a robot that moves. */
+static void prefer_standing(cli_album *album)
+{
+    size_t standing = 0;
+    size_t moving = 0; /* a jump to another posture is rather the next of unrelated stills */
+    for (const cli_still *still = album->stills; still < album->stills + album->count; still++) {
+        standing += still->motion <= STANDING;
+        moving += still->motion > STANDING && still->motion < SAME_POSTURE;
+    }
+    if (standing < CLI_ENOUGH_POSTURES) {
+        album->has_motion = 2 * moving > album->count;
+        return;
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < album->count; i++)
+        if (album->stills[i].motion > STANDING)
+            free((void *)album->stills[i].frame.depth.pixels);
+        else
+            album->stills[kept++] = album->stills[i];
+    album->count = kept;
+}
+
+/* Steps to a frame, and offers each camera's to its album. */
+static int visit(const cli_call *call, berth_cell *cell, size_t number, cli_choosing how,
+                 cli_album *albums)
+{
+    berth_error error;
+    berth_status status = berth_cell_step(cell, number, &error);
+    if (status == BERTH_END)
+        return cli_fail("%s: %s", call->operand, error.message);
+    CLI_TRY(cli_check(status, &error));
+    bool is_live = berth_cell_frame_count(cell) == BERTH_ENDLESS;
+    for (int i = 0; i < (int)berth_cell_camera_count(cell); i++) {
+        const berth_frame *frame = berth_cell_camera_frame(cell, i);
+        if (frame)
+            CLI_TRY(offer(&albums[i], frame, number, how, is_live));
+    }
+    return CLI_OK;
 }
 
 static int collect(const cli_call *call, berth_cell *cell, cli_choosing how, cli_album *albums)
@@ -98,18 +141,12 @@ static int collect(const cli_call *call, berth_cell *cell, cli_choosing how, cli
                  CLI_MAX_STILLS);
     for (size_t done = 0; cli_goes_on(&range, done); done++) {
         size_t number = range.first + (is_live ? done : done * length / range.count);
-        berth_error error;
-        berth_status status = berth_cell_step(cell, number, &error);
-        if (status == BERTH_END)
-            return cli_fail("%s: %s", call->operand, error.message);
-        CLI_TRY(cli_check(status, &error));
+        CLI_TRY(visit(call, cell, number, how, albums));
+        if (!is_live && how == CLI_POSTURES && length > LONG_STRIDE * range.count)
+            CLI_TRY(visit(call, cell, number + LONG_STRIDE / 3, how, albums));
         bool is_full = is_live;
-        for (int i = 0; i < (int)berth_cell_camera_count(cell); i++) {
-            const berth_frame *frame = berth_cell_camera_frame(cell, i);
-            if (frame)
-                CLI_TRY(offer(&albums[i], frame, number, how, is_live));
+        for (size_t i = 0; i < berth_cell_camera_count(cell); i++)
             is_full &= albums[i].count == CLI_MAX_STILLS;
-        }
         if (is_full)
             break;
     }
@@ -132,6 +169,8 @@ int cli_with_albums(const cli_call *call, berth_cell *cell, cli_choosing how,
         albums[i].moves = berth_cell_camera_link(cell, i);
     }
     int code = collect(call, cell, how, albums);
+    for (int i = 0; i < count && how == CLI_POSTURES; i++)
+        prefer_standing(&albums[i]);
     if (code == CLI_OK)
         code = use(call, cell, albums);
     for (int i = 0; i < count; i++)
@@ -146,6 +185,7 @@ size_t cli_album_frames(const cli_album *album, int camera, berth_frame *frames)
     for (size_t i = 0; i < album->count; i++) {
         frames[i] = album->stills[i].frame;
         frames[i].camera = camera;
+        frames[i].joints = frames[i].joints ? album->stills[i].joints : NULL;
     }
     return album->count;
 }

@@ -5,6 +5,7 @@
 #include "open.h"
 
 #define CLI_MAX_STILLS 16 /* of one camera */
+#define CLI_ENOUGH_POSTURES 5
 
 typedef struct cli_still {
     berth_frame frame; /* it owns its pixels */
@@ -18,7 +19,8 @@ typedef struct cli_album {
     bool moves;
     cli_still stills[CLI_MAX_STILLS];
     size_t count;
-    double last_joints[BERTH_MAX_JOINTS];
+    bool has_motion; /* the robot was moving in most of the stills */
+    double last_joints[BERTH_MAX_JOINTS], last_time;
 } cli_album;
 
 typedef enum cli_choosing {

@@ -42,7 +42,7 @@ def test_the_real_arm_gives_its_camera(berth, xarm, tmp_path, guess):
     assert camera["inliers"] > 0.75 * camera["samples"]
     assert camera["unconstrained"] == []
     red, green, _ = read_image(tmp_path / "check/front-000003.png").astype(int).transpose(2, 0, 1)
-    (mask,) = (xarm.folder / "masks").glob("*3.png")
+    mask = xarm.folder / "masks/mask_sam2_img_3.png"
     painted, robot = green > red + 50, read_image(mask) > 0
     assert (painted & robot).sum() > 0.8 * (painted | robot).sum()
 
@@ -59,7 +59,7 @@ def test_frames_left_out_fit_no_worse_than_by_the_authors_pose(berth, xarm, tmp_
     gaps = {"ours": [], "theirs": []}
     for frame in range(10):
         depth = xarm.depth(frame) / 1000
-        (mask,) = (xarm.folder / "masks").glob(f"*{frame}.png")
+        mask = xarm.folder / f"masks/mask_sam2_img_{frame}.png"
         shown = (read_image(mask) > 0) & (depth > 0)
         points = (rays[shown] * (depth[shown] / rays[shown][:, 2])[:, None])[::20]
         tree = KDTree(skins[frame])
@@ -77,6 +77,24 @@ def test_joints_of_other_frames_are_refused_and_nothing_is_written(berth, xarm, 
     assert "no robot is in view" in berth.error(*call)
     assert cell.read_bytes() == before
     assert not (tmp_path / "pose.txt").exists()
+
+
+@pytest.mark.heavy
+def test_depths_of_a_wrong_scale_are_refused(berth, xarm):
+    call = "calibrate", "robot", xarm.folder / "cell.yaml", "--depth-unit", 0.00105
+    assert "too long" in berth.error(*call)
+
+
+def test_frames_in_motion_give_way_to_those_at_a_stand(berth, xarm, tmp_path):
+    """The joints run ahead of the frames, until the robot has stood for one."""
+    postures = range(0, 10, 2)
+    joints = [xarm.joints[i] + ahead for i in postures for ahead in (0.4, 0.2, 0, 0)]
+    cell = xarm.cell(tmp_path, [], joints)
+    for number, posture in enumerate(np.repeat(postures, 4)):
+        (tmp_path / f"depth/{number}.png").symlink_to(xarm.folder / f"depth/depth_{posture}.png")
+    (camera,) = berth.json("calibrate", "robot", cell)[0]["cameras"]
+    assert camera["frames"] == len(postures)
+    assert camera["inliers"] > 0.75 * camera["samples"]
 
 
 def bin_cell(data, folder):

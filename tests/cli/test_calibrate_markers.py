@@ -156,6 +156,22 @@ def test_hand_eye_from_pose_files(berth, tmp_path, flag):
     assert_pose(camera, mount_from_camera, 0.6)
     assert camera.get("link") == ("tool0" if flag == "--on-link" else None)
     assert len(list((tmp_path / "check").glob("wrist-*.png"))) == 6
+    for path in (tmp_path / "wrist").glob("*.pose.txt"):
+        link = np.loadtxt(path)
+        link[:3, 3] *= 1000
+        np.savetxt(path, link)
+    assert "in metres" in berth(*call, flag, "tool0", code=1).stderr
+
+
+def test_a_lens_that_is_left_out_gets_a_warning(berth, tmp_path):
+    photo = board_photo(tmp_path / "bent.png", looking_at([0.4, 0.3, 0], 0.9, 0.5, 1))
+    pixels = np.dstack(np.mgrid[:600, :800][::-1]).astype(np.float32).reshape(-1, 1, 2)
+    lens = np.array([-0.3, 0.1, 0, 0, 0])
+    sources = cv2.undistortPoints(pixels, LENS, lens, P=LENS).reshape(600, 800, 2)
+    call = "calibrate", "markers", photo, *INTRINSICS, *BOARD
+    assert "distortion" not in berth(*call).stderr
+    cv2.imwrite(str(photo), cv2.remap(cv2.imread(str(photo), 0), sources, None, cv2.INTER_CUBIC))
+    assert "distortion" in berth(*call).stderr
 
 
 def test_the_cells_joints_place_a_held_marker(berth, rig):
@@ -203,6 +219,12 @@ def test_what_gives_no_pose_is_named(berth, tmp_path):
         assert words in berth.error(*call)
         assert not (tmp_path / "pose.txt").exists()
     assert "--marker-size" in berth.error("calibrate", "markers", photo, *INTRINSICS, code=2)
+    for flag, text, words in (
+        ("--origin-pose", "0.4,0,0,0,0,90", "degrees"),
+        ("--origin-pose", "400,-100,0", "millimetres"),
+        ("--depth-pose", "15,0,0", "millimetres"),
+    ):
+        assert words in berth.error("calibrate", "markers", *sized, *INTRINSICS, flag, text, code=2)
 
 
 def test_the_printed_board_is_opencvs_at_true_size(berth, tmp_path):

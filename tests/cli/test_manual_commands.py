@@ -67,7 +67,8 @@ def stock_calibration(folder, data, berth, rig):
 
 def stock(folder, data):
     arm, kitchen, pair = data / "arm-xarm7", data / "kitchen", data / "stereo/motorcycle"
-    links = {entry.name: entry for entry in arm.iterdir() if entry.name != "cell.yaml"}
+    written = "cell.yaml", "masks"  # a link would let the manual's commands change the data
+    links = {entry.name: entry for entry in arm.iterdir() if entry.name not in written}
     links |= {"left.png": pair / "im0.png", "right.png": pair / "im1.png"}
     links |= {"calib.txt": pair / "calib.txt", "camera.txt": arm / "camera-to-base.txt"}
     links |= {
