@@ -2,6 +2,8 @@
 #include "base/sized.h"
 #include "calib/judge.h"
 
+#include <string.h>
+
 #define SAMPLE_BUDGET 120000 /* source points of all links together */
 #define MOST_SAMPLES 12000   /* of one camera */
 #define LEAST_OVERLAP 0.02   /* of a camera's points */
@@ -134,14 +136,27 @@ static double widest_cutoff(const alignment *all)
     return 0.1 + 0.1 * all->depth;
 }
 
+/* How a fit begins. */
+typedef struct opening {
+    double share;       /* of the widest cutoff */
+    bool is_projective; /* points match the cell in which they appear, and not the nearest */
+} opening;
+
 /* Narrows the gate until it is a few times the residual, and gives it. */
-static icp_gate refine(alignment *all)
+static icp_gate refine(alignment *all, opening start)
 {
-    double cutoff = widest_cutoff(all);
+    for (int i = 0; i < all->problem.link_count; i++) {
+        icp_link *link = &all->problem.links[i];
+        link->grid = start.is_projective ? &all->views[link->to].grid : NULL;
+        memset(link->matches, 0, (size_t)link->source.count * sizeof *link->matches);
+    }
+    double cutoff = start.share * widest_cutoff(all);
     for (int stage = 0;; stage++) {
         for (int i = 1; i < all->problem.body_count; i++)
             all->problem.bodies[i].scales = all->job.options.depth_scale && stage > 0;
-        berth_icp_settle(&all->problem, gate_of(all, cutoff), 8);
+        icp_gate gate = gate_of(all, cutoff);
+        gate.aside = start.is_projective ? INFINITY : gate.aside;
+        berth_icp_settle(&all->problem, gate, 8);
         double floor = greater(4.5 * berth_icp_residual(&all->problem), all->spacing / 2);
         if (cutoff < 1.2 * floor && cutoff < 8 * all->spacing)
             break;
@@ -182,6 +197,44 @@ static verdict verdict_on(const alignment *all, int from, int to, const surfel *
         return NOT_KNOWN;
     return berth_verdict(&all->views[to].grid, surfel_point(&there),
                          (cutoff + all->spacing) * noise / facing);
+}
+
+/* Points that another camera confirms, less a multiple of those that it sees through. */
+static double merit_of(const alignment *all)
+{
+    double merit = 0;
+    for (int i = 0; i < all->problem.link_count; i++) {
+        const icp_link *link = &all->problem.links[i];
+        for (int k = 0; k < link->source.count; k++) {
+            verdict found =
+                verdict_on(all, link->from, link->to, &link->source.items[k], 2 * all->spacing);
+            merit += (found == AGREES) - 3 * (found == SEEN_THROUGH);
+        }
+    }
+    return merit;
+}
+
+/* A wide gate also draws together what only one camera sees, and so can spoil even a true guess. A
+ * narrow one misses a rough guess. So the best of several wins. */
+static icp_gate refine_best(alignment *all)
+{
+    static const opening openings[] = {{1, false}, {0.5, true}, {0.25, false}};
+    const icp given = all->problem;
+    icp best = given;
+    icp_gate best_gate = {0};
+    double best_merit = -INFINITY;
+    for (size_t i = 0; i < sizeof openings / sizeof *openings; i++) {
+        all->problem = given;
+        icp_gate gate = refine(all, openings[i]);
+        double merit = merit_of(all);
+        if (merit > best_merit) {
+            best = all->problem;
+            best_gate = gate;
+            best_merit = merit;
+        }
+    }
+    all->problem = best;
+    return best_gate;
 }
 
 /* The median distance from a view's points to the like surface that another shows in that place. */
@@ -284,7 +337,7 @@ static berth_status align(alignment *all, berth_calibration *results, double gap
     if (all->job.arena.failed)
         return berth_fail_memory(error);
     gaps[0] = median_gap(all);
-    icp_gate gate = refine(all);
+    icp_gate gate = refine_best(all);
     gaps[1] = median_gap(all);
     for (int i = 0; all->job.options.picture && i < all->problem.body_count; i++)
         draw_view(all, i, gate.cutoff);

@@ -171,6 +171,22 @@ def test_the_shelfs_disturbed_views_come_back(berth, data, rig):
     assert end <= original < start / 4
 
 
+@pytest.mark.parametrize(("first", "metres", "degrees"), [(0, 0, 0), (2, 0, 0), (12, 0.05, 3)])
+def test_two_near_views_that_overlap_in_part_find_their_true_poses(
+    berth, data, rig, first, metres, degrees
+):
+    paths = sorted((data / "shelf-15view").glob("*.depth.png"))[first : first + 2]
+    held, truth = (np.loadtxt(str(path).replace("depth.png", "pose.txt")) for path in paths)
+    cameras = [
+        {"depth": str(path), "depth_unit": 1e-4, "pose": {"matrix": start.ravel().tolist()}}
+        for path, start in zip(paths, (held, disturbed(truth, first, metres, degrees)), strict=True)
+    ]
+    (result,) = berth.json("calibrate", "align", rig.cell(*cameras))
+    change = np.linalg.inv(truth) @ pose_of(result["cameras"][1])
+    assert np.linalg.norm(change[:3, 3]) < 0.01
+    assert np.degrees(Rotation.from_matrix(change[:3, :3]).magnitude()) < 1.5
+
+
 def test_a_plane_no_overlap_and_no_robot_are_refused(berth, rig):
     wall = np.full((HEIGHT, WIDTH), 2.0)
     one = rig.camera("one", [wall])
