@@ -10,6 +10,7 @@
 #define LEAST_MATCHES 50
 #define LEAST_COSINE 0.8
 #define MOST_SEEN_THROUGH 0.08 /* of what a camera could confirm */
+#define MOST_TURN_SD (BERTH_PI / 180)
 
 typedef struct view {
     berth_camera_options camera;
@@ -26,54 +27,6 @@ typedef struct alignment {
     double depth, spacing; /* of a typical point, and from it to the next */
 } alignment;
 
-/* A cell keeps the mean of the frames that agree with its median, if those are most of its
- * readings. What moves through the view so drops out. */
-static surfel still_cell(const scan *scans, int count, int cell)
-{
-    float depths[MAX_FRAMES];
-    int readings = 0;
-    for (int i = 0; i < count; i++)
-        if (scans[i].cells[cell].point[2] > 0)
-            depths[readings++] = scans[i].cells[cell].point[2];
-    float median = berth_median(depths, readings);
-    berth_vec3 sum = {0};
-    int agreeing = 0;
-    for (int i = 0; i < count && readings > 0; i++)
-        if (fabsf(scans[i].cells[cell].point[2] - median) < 0.015f * median) {
-            sum = vec3_add(sum, surfel_point(&scans[i].cells[cell]));
-            agreeing++;
-        }
-    if (3 * agreeing <= 2 * readings)
-        return (surfel){0};
-    return surfel_of(vec3_scale(sum, 1.0 / agreeing), vec3(0, 0, 0), 1);
-}
-
-static berth_status scan_view(view *own, int camera, const berth_frame *frames, size_t frame_count,
-                              berth_arena *scratch, berth_error *error)
-{
-    scan scans[MAX_FRAMES];
-    int count = 0;
-    for (size_t i = 0; i < frame_count; i++) {
-        berth_frame frame = berth_frame_defaults();
-        BERTH_TRY(berth_sized_read(&frame, frames, i, "berth_frame", error));
-        if (frame.camera != camera)
-            continue;
-        BERTH_TRY(berth_job_frame(frames, i, &own->camera.intrinsics, &frame, error));
-        if (count == MAX_FRAMES)
-            return berth_fail(error, BERTH_ERROR_LIMIT, "has over %d frames", MAX_FRAMES);
-        scans[count] = berth_scan_take(&own->camera.intrinsics, scratch);
-        if (scratch->failed)
-            return berth_fail_memory(error);
-        berth_scan_fill(&scans[count++], &own->camera.intrinsics, &frame.depth);
-    }
-    for (int cell = 0; cell < scan_size(&own->grid); cell++)
-        own->grid.cells[cell] = still_cell(scans, count, cell);
-    berth_scan_add_normals(&own->grid, 2);
-    if (berth_scan_median_depth(&own->grid) == 0)
-        return berth_fail(error, BERTH_ERROR_DATA, "has no steady readings; check its frames");
-    return BERTH_OK;
-}
-
 static berth_status add_view(alignment *all, const berth_camera_options *cameras,
                              const berth_frame *frames, size_t frame_count, berth_error *error)
 {
@@ -88,7 +41,8 @@ static berth_status add_view(alignment *all, const berth_camera_options *cameras
     if (all->job.arena.failed)
         return berth_fail_memory(error);
     berth_arena scratch = {0};
-    berth_status status = scan_view(own, index, frames, frame_count, &scratch, error);
+    berth_status status = berth_scan_steady(&own->grid, &own->camera.intrinsics, index, frames,
+                                            frame_count, &scratch, error);
     berth_arena_free(scratch);
     if (status != BERTH_OK)
         return berth_fail_at(error, status, "camera '%s'", own->name);
@@ -330,6 +284,19 @@ static berth_status check_agreement(const alignment *all, double cutoff, berth_c
                                                    : "or estimate the depth scale too");
 }
 
+/* In a false fit, the parts of the overlap pull different ways, which shows as uncertainty. */
+static berth_status check_turns(const alignment *all, const berth_calibration *results,
+                                berth_error *error)
+{
+    for (int i = 1; i < all->problem.body_count; i++)
+        if (results[i].unconstrained_count == 0 && results[i].rotation_sd > MOST_TURN_SD)
+            return berth_fail(error, BERTH_ERROR_DATA,
+                              "camera '%s' is uncertain by %.1f degrees; give a better first pose, "
+                              "or put a few boxes where the cameras overlap",
+                              all->views[i].name, results[i].rotation_sd * 180 / BERTH_PI);
+    return BERTH_OK;
+}
+
 static berth_status align(alignment *all, berth_calibration *results, double gaps[2],
                           berth_error *error)
 {
@@ -349,7 +316,8 @@ static berth_status align(alignment *all, berth_calibration *results, double gap
         if (berth_judge_firmness(&results[i], MOST_POSITION_SD,
                                  "put a few boxes where the cameras overlap", error))
             return berth_fail_at(error, BERTH_ERROR_DATA, "camera '%s'", all->views[i].name);
-    return check_agreement(all, gate.cutoff, results, error);
+    BERTH_TRY(check_agreement(all, gate.cutoff, results, error));
+    return check_turns(all, results, error);
 }
 
 berth_status berth_calibrate_align(const berth_camera_options *cameras, size_t camera_count,

@@ -27,6 +27,11 @@ berth_status berth_job_frame(const berth_frame *frames, size_t index,
                              const berth_intrinsics *intrinsics, berth_frame *frame,
                              berth_error *error);
 
+/* Fills `grid` with what stands still in the frames of that camera. (steady.c) */
+berth_status berth_scan_steady(scan *grid, const berth_intrinsics *lens, int camera,
+                               const berth_frame *frames, size_t frame_count, berth_arena *scratch,
+                               berth_error *error);
+
 /* The cells that have a normal, moved into another frame. */
 surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera,
                            berth_arena *arena);

@@ -171,20 +171,30 @@ def test_the_shelfs_disturbed_views_come_back(berth, data, rig):
     assert end <= original < start / 4
 
 
-@pytest.mark.parametrize(("first", "metres", "degrees"), [(0, 0, 0), (2, 0, 0), (12, 0.05, 3)])
-def test_two_near_views_that_overlap_in_part_find_their_true_poses(
-    berth, data, rig, first, metres, degrees
-):
+def shelf_pair(data, rig, first, metres, degrees):
+    """A cell of two neighbouring views, the second disturbed, and that one's true pose."""
     paths = sorted((data / "shelf-15view").glob("*.depth.png"))[first : first + 2]
     held, truth = (np.loadtxt(str(path).replace("depth.png", "pose.txt")) for path in paths)
     cameras = [
         {"depth": str(path), "depth_unit": 1e-4, "pose": {"matrix": start.ravel().tolist()}}
         for path, start in zip(paths, (held, disturbed(truth, first, metres, degrees)), strict=True)
     ]
-    (result,) = berth.json("calibrate", "align", rig.cell(*cameras))
+    return rig.cell(*cameras), truth
+
+
+@pytest.mark.parametrize("start", [(0, 0, 0), (2, 0, 0), (12, 0.05, 3)])
+def test_two_near_views_that_overlap_in_part_find_their_true_poses(berth, data, rig, start):
+    cell, truth = shelf_pair(data, rig, *start)
+    (result,) = berth.json("calibrate", "align", cell)
     change = np.linalg.inv(truth) @ pose_of(result["cameras"][1])
     assert np.linalg.norm(change[:3, 3]) < 0.01
     assert np.degrees(Rotation.from_matrix(change[:3, :3]).magnitude()) < 1.5
+
+
+@pytest.mark.heavy
+def test_the_false_fit_from_too_rough_a_guess_is_refused(berth, data, rig):
+    cell, _ = shelf_pair(data, rig, 0, 0.1, 6)
+    assert "a better first pose" in berth.error("calibrate", "align", cell)
 
 
 def test_a_plane_no_overlap_and_no_robot_are_refused(berth, rig):
