@@ -4,11 +4,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define PIPE_CHUNK 65536
+#define WRITER_WAIT_MS 2000 /* for a pipe that nobody has opened yet */
 #define HEAD_SIZE 65536
 #define LONG_FILE (16 << 20)
 
@@ -29,6 +31,8 @@ static berth_status check_kind(const char *path, int file, size_t *size, berth_e
         return berth_fail(error, BERTH_ERROR_FILE, "%s: is a folder; name a file in it", path);
     if (!S_ISREG(status.st_mode) && !S_ISFIFO(status.st_mode))
         return berth_fail(error, BERTH_ERROR_FILE, "%s: is a device; name a file", path);
+    if (S_ISFIFO(status.st_mode))
+        poll(&(struct pollfd){.fd = file, .events = POLLIN}, 1, WRITER_WAIT_MS);
     *size = (size_t)status.st_size;
     return BERTH_OK;
 }
