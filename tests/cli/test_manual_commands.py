@@ -21,7 +21,7 @@ WRAPPER = """berth() {
     *ros2:* | *realsense:*) "$BERTH" "$@" --wait 0.1 || [ $? = 1 ] ;;
     *--view*) "$BERTH" "$@" --help ;;
     "sim "*) "$BERTH" "$@" --duration 0.2 ;;
-    demo*) "$BERTH" "$@" --frames 3 ;;
+    demo* | bench*) "$BERTH" "$@" --frames 3 ;;
     *) "$BERTH" "$@" ;;
     esac
 }

@@ -219,7 +219,7 @@ def test_an_export_replays_with_every_kind_of_camera(berth, tmp_path):
     ]
     robot = {"ignore": ["base"], "padding": {"default": 0.04, "tool": 0.05}}
     robot["attached"] = [{"link": "hand", "xyz": [0.06, 0, 0], "rpy": [1, 2, 3], "sphere": 0.04}]
-    path = variant(berth, tmp_path, "chase", [80, 60], cameras=cameras, robot=robot, duration=2)
+    path = variant(berth, tmp_path, "chase", [160, 120], cameras=cameras, robot=robot, duration=2)
     sim(berth, path, "--export", tmp_path / "new" / "folder")
     (tmp_path / "new" / "folder").rename(tmp_path / "moved")
     rows, truth = replay(berth, tmp_path / "moved")
