@@ -55,3 +55,7 @@ target_include_directories(berth_cli PRIVATE src)
 target_link_libraries(berth_cli PRIVATE berth_io_static PkgConfig::io_dependencies)
 set_target_properties(berth_cli PROPERTIES
   OUTPUT_NAME berth RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(BERTH_SANITIZE MATCHES "address")
+  # The sanitizer looks for C++'s runtime only at the start, before assimp is opened and throws.
+  target_link_libraries(berth_io_static INTERFACE -Wl,--push-state,--no-as-needed,-lstdc++,--pop-state)
+endif()
