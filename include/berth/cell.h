@@ -81,7 +81,8 @@ BERTH_API double berth_cell_update_duration(const berth_cell *cell);
 /* The cell owns all that the calls below return. */
 
 /* Later releases may add fields at the end. Without a robot, `links` is NULL; without a crane
- * either, the fields from there to `coverage` are 0. A crane's `nearest` has a load for its link. */
+ * either, the fields from there to `coverage` are 0. A crane's `nearest` has a load for its link.
+ */
 typedef struct berth_measurement {
     berth_health health;
     const char *reason;      /* names the camera at fault; NULL if healthy */
@@ -123,11 +124,13 @@ BERTH_API berth_map *berth_cell_map(berth_cell *cell);
 BERTH_API const berth_height_map_options *berth_cell_height_map_options(const berth_cell *cell);
 BERTH_API berth_height_map *berth_cell_height_map(berth_cell *cell);
 
-/* NULL and 0 without a `load` section. Each step places the crane; in a live cell, the caller may. */
+/* NULL and 0 without a `load` section. Each step places the crane; in a live cell, the caller may.
+ */
 BERTH_API berth_crane *berth_cell_crane(berth_cell *cell);
 BERTH_API size_t berth_cell_load_count(const berth_cell *cell);
 
-/* The camera in which the crane's tip is tracked, or -1; and its tracker, or NULL until it is marked. */
+/* The camera in which the crane's tip is tracked, or -1; and its tracker, or NULL until it is
+ * marked. */
 BERTH_API int berth_cell_tip_camera(const berth_cell *cell);
 BERTH_API const berth_tracker *berth_cell_tracker(const berth_cell *cell);
 

@@ -12,7 +12,7 @@ typedef enum berth_health {
     BERTH_HEALTH_BLIND = 2,    /* a camera has almost no readings, or lost most of its usual ones */
     BERTH_HEALTH_MISMATCH = 3, /* the robot is not where the joints and poses say */
     BERTH_HEALTH_UNSEEN = 4,   /* there are fixed cameras, and none has the robot in view */
-    BERTH_HEALTH_LOST = 5,     /* a crane's tip or load cannot be found; given before the last two */
+    BERTH_HEALTH_LOST = 5, /* a crane's tip or load cannot be found; given before the last two */
 } berth_health;
 
 /* "ok", "stale", "blind", "mismatch", "unseen" or "lost". */

@@ -1,5 +1,6 @@
 /* A scenario in closed loop: simulated cameras feed a cell, a controller steers its robot or
- * a crane moves, and the exact shapes judge both. The same scenario and seed give the same run. In libberth_io. */
+ * a crane moves, and the exact shapes judge both. The same scenario and seed give the same run. In
+ * libberth_io. */
 #ifndef BERTH_SIM_H
 #define BERTH_SIM_H
 

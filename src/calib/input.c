@@ -46,7 +46,8 @@ berth_status berth_job_frame(const berth_frame *frames, size_t index,
     return berth_image_complete(&frame->depth, intrinsics->width, intrinsics->height, error);
 }
 
-surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera, berth_arena *arena)
+surfels berth_scan_surfels(const scan *grid, const berth_pose *other_from_camera,
+                           berth_arena *arena)
 {
     size_t count = 0;
     for (int i = 0; i < scan_size(grid); i++)

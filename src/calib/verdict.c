@@ -29,7 +29,8 @@ static double brightness(const surfel *cell, double typical_depth)
 {
     if (cell->point[2] == 0)
         return 0;
-    double lit = surfel_has_normal(cell) ? vec3_dot(surfel_normal(cell), vec3(-0.3, -0.4, -0.87)) : 0;
+    double lit =
+        surfel_has_normal(cell) ? vec3_dot(surfel_normal(cell), vec3(-0.3, -0.4, -0.87)) : 0;
     return 0.25 + 0.4 * greater(lit, 0) + 0.35 / (1 + cell->point[2] / typical_depth);
 }
 

@@ -26,7 +26,8 @@ static const cli_flag threads_flag = {.name = "--threads",
 static const cli_flag help_flag = {.name = "--help", .help = "show this help", .alias = "-h"};
 static const cli_flag version_flag = {.name = "--version", .help = "show the version"};
 
-static const cli_flag *const common_flags[] = {&json_flag, &threads_flag, &help_flag, &version_flag, NULL};
+static const cli_flag *const common_flags[] = {&json_flag, &threads_flag, &help_flag, &version_flag,
+                                               NULL};
 
 static void add_flags(cli_call *call, const cli_flag *const *flags)
 {
@@ -89,7 +90,9 @@ static int find_flag(const cli_call *call, const char *name, size_t *index)
         cli_consider(&suggestion, flag->name);
     }
     if (strcmp(name, cli_view_flag.name) == 0)
-        return cli_wrong_call(call->command, "'%s' has nothing to view; demo, sim, run, field, map and calibrate do", call->command->name);
+        return cli_wrong_call(
+            call->command, "'%s' has nothing to view; demo, sim, run, field, map and calibrate do",
+            call->command->name);
     if (suggestion.best)
         return cli_wrong_call(call->command, "unknown flag '%s'; did you mean '%s'?", name,
                               suggestion.best);

@@ -36,14 +36,17 @@ static bool has_same_mount(const berth_cell *cell, const cli_calibrated *camera)
 int cli_view_calibration(const cli_call *call, const cli_calibration *result)
 {
     showing job = {.call = call, .cell = result->cell};
-    for (const cli_calibrated *own = result->cameras; own < result->cameras + result->count; own++) {
+    for (const cli_calibrated *own = result->cameras; own < result->cameras + result->count;
+         own++) {
         if (!has_same_mount(result->cell, own))
             return cli_fail("%s: does not mount camera '%s' where it was calibrated; --write it, "
                             "and then see it with 'berth run --view'",
                             result->cell_path, own->name);
         if (!own->is_held)
-            job.found[job.count++] = (berth_placement){
-                .name = own->name, .link = own->link, .mount_from_camera = own->fit.mount_from_camera};
+            job.found[job.count++] =
+                (berth_placement){.name = own->name,
+                                  .link = own->link,
+                                  .mount_from_camera = own->fit.mount_from_camera};
     }
     cli_range frames = cli_frames(call, result->cell);
     frames.is_quiet = true;

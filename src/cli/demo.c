@@ -108,7 +108,8 @@ static int take_frame(void *job, size_t frame, bool is_new, berth_view *view)
         return print_json(demo->sim, frame, view->measured);
     if (frame == 0)
         print_heading(berth_cell_camera_count(cell));
-    return print_line(demo->sim, view->measured, (frame + 1) % FRAMES_PER_LINE == 0 || frame + 1 == view->count);
+    return print_line(demo->sim, view->measured,
+                      (frame + 1) % FRAMES_PER_LINE == 0 || frame + 1 == view->count);
 }
 
 /* Without avoidance the cameras do not change the motion, so one does. The record leaves out what
@@ -159,8 +160,9 @@ static int run(const cli_call *call)
     berth_sim_options options = cli_sim_options(call, &law);
     options.cameras = (int)cli_integer(call, &cameras_flag, 0);
     options.duration = (double)cli_integer(call, &frames_flag, 0) / FRAME_RATE;
-    return cli_sim_play(&(cli_simulation){.call = call, .scenario = SCENARIO, .options = options, .is_quiet = true},
-                        (cli_player){.take = take_frame, .finish = compare});
+    return cli_sim_play(
+        &(cli_simulation){.call = call, .scenario = SCENARIO, .options = options, .is_quiet = true},
+        (cli_player){.take = take_frame, .finish = compare});
 }
 
 const cli_command cli_demo_command = {
@@ -169,7 +171,7 @@ const cli_command cli_demo_command = {
     .details = "It ends with the same run without avoidance, for comparison.\n"
                "With --json, each frame is one line, and the comparison is the last.",
     .example = "berth demo --cameras 2",
-    .flags =
-        (const cli_flag *const[]){&cameras_flag, &frames_flag, CLI_SIM_FLAGS, &fast_flag, CLI_VIEW_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){&cameras_flag, &frames_flag, CLI_SIM_FLAGS, &fast_flag,
+                                       CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

@@ -20,7 +20,8 @@ static const cli_flag record_flag = {.name = "--record",
 static const cli_flag save_tip_flag = {.name = "--save-tip",
                                        .type = CLI_TEXT,
                                        .value = "FILE",
-                                       .help = "at the end, write the look of a crane's tracked tip"};
+                                       .help =
+                                           "at the end, write the look of a crane's tracked tip"};
 
 typedef struct summary {
     size_t frames, healthy_frames;
@@ -144,7 +145,8 @@ static size_t choose_columns(berth_cell *cell, cli_column columns[MAX_COLUMNS])
     return count;
 }
 
-static void add_to_summary(summary *totals, const berth_cell *cell, size_t frame, const berth_measurement *result)
+static void add_to_summary(summary *totals, const berth_cell *cell, size_t frame,
+                           const berth_measurement *result)
 {
     totals->frames++;
     totals->healthy_frames += result->health == BERTH_HEALTH_OK;
@@ -214,8 +216,12 @@ static int finish(void *context)
 static int run_frames(const cli_call *call, berth_cell *cell, berth_recorder *recorder)
 {
     cli_column columns[MAX_COLUMNS];
-    run_job job = {.call = call, .cell = cell, .recorder = recorder,
-        .report = {.columns = columns, .column_count = choose_columns(cell, columns), .json = call->json}};
+    run_job job = {.call = call,
+                   .cell = cell,
+                   .recorder = recorder,
+                   .report = {.columns = columns,
+                              .column_count = choose_columns(cell, columns),
+                              .json = call->json}};
     return cli_play(call, cli_frames(call, cell), (cli_player){&job, take_frame, finish});
 }
 
@@ -229,7 +235,8 @@ static int run_cell(const cli_call *call, berth_cell *cell)
         return cli_fail("%s: tracks no tip; leave out --save-tip", call->operand);
     if (path && berth_cell_crane(cell))
         cli_warn("%s gets the depth and the results, but not the crane; to replay it, name it in a "
-                 "cell file that has the load", path);
+                 "cell file that has the load",
+                 path);
     if (path)
         CLI_TRY(cli_check(berth_recorder_open(path, cell, &recorder, &error), &error));
     int code = cli_check(berth_cell_serve(cell, &error), &error);
@@ -258,7 +265,7 @@ const cli_command cli_run_command = {
         "Ctrl-C, and publishes its results on ROS 2.\n"
         "With --json, each frame also has the two nearest points and every link's clearance.",
     .example = "berth run cell.yaml --json",
-    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, &save_tip_flag, CLI_SOURCE_FLAGS, CLI_SPAN_FLAGS, CLI_VIEW_FLAGS,
-                                       NULL},
+    .flags = (const cli_flag *const[]){&record_flag, &masks_flag, &save_tip_flag, CLI_SOURCE_FLAGS,
+                                       CLI_SPAN_FLAGS, CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

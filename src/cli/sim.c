@@ -65,7 +65,8 @@ static int finish(void *job)
         return CLI_OK;
     cJSON *record = cli_sim_record(call, call->operand, simulation->sim);
     cJSON_AddNumberToObject(record, "real_time_factor",
-                            berth_sim_describe(simulation->sim)->time / (cli_now() - simulation->start));
+                            berth_sim_describe(simulation->sim)->time /
+                                (cli_now() - simulation->start));
     if (call->json)
         return cli_json_print(record);
     cli_sim_print(&record, 1);
@@ -93,8 +94,9 @@ static int run(const cli_call *call)
     options.export_folder = cli_text(call, &export_flag);
     if (options.export_folder && *options.export_folder)
         CLI_TRY(cli_make_folders(options.export_folder));
-    return cli_sim_play(&(cli_simulation){.call = call, .scenario = call->operand, .options = options},
-                        (cli_player){.take = cli_sim_take, .finish = finish});
+    return cli_sim_play(
+        &(cli_simulation){.call = call, .scenario = call->operand, .options = options},
+        (cli_player){.take = cli_sim_take, .finish = finish});
 }
 
 const cli_command cli_sim_command = {
@@ -103,8 +105,8 @@ const cli_command cli_sim_command = {
     .summary = "run a simulated arm or crane through a scenario, and judge it by the true shapes",
     .details = "SCENARIO is a built-in one's name, or a YAML file. Without one, it lists them.",
     .example = "berth sim chase --controller filter --seed 3",
-    .flags =
-        (const cli_flag *const[]){CLI_SIM_FLAGS, &duration_flag, &aggregation_flag,
-                                  &hand_speed_flag, &trace_flag, &export_flag, &print_flag, CLI_VIEW_FLAGS, NULL},
+    .flags = (const cli_flag *const[]){CLI_SIM_FLAGS, &duration_flag, &aggregation_flag,
+                                       &hand_speed_flag, &trace_flag, &export_flag, &print_flag,
+                                       CLI_VIEW_FLAGS, NULL},
     .run = run,
 };

@@ -27,7 +27,8 @@ static int open_afresh(cli_simulation *simulation)
     berth_error error;
     berth_sim_close(simulation->sim);
     simulation->steps = 0;
-    berth_status status = berth_sim_open(simulation->scenario, &simulation->options, &simulation->sim, &error);
+    berth_status status =
+        berth_sim_open(simulation->scenario, &simulation->options, &simulation->sim, &error);
     simulation->start = cli_now();
     return cli_check(status, &error);
 }

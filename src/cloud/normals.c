@@ -2,7 +2,7 @@
  * along the rays, where it is, and needs no eigenvectors. */
 #include "cloud/scan.h"
 
-#define STEEPEST 3.5f   /* depth over width, between cells of one surface */
+#define STEEPEST 3.5f    /* depth over width, between cells of one surface */
 #define LEAST_FACING 0.2 /* cosine */
 
 static berth_vec3 normal_at(const scan *grid, int u, int v, int reach)

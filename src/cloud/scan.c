@@ -122,7 +122,8 @@ void berth_scan_fill(scan *grid, const berth_intrinsics *camera, const berth_ima
         block.furthest = 0;
         for (int v = top; v < top + grid->block; v += step)
             for (int u = left; u < left + grid->block; u += step, block.pixels++) {
-                float z = distorts ? berth_pinhole_depth(camera, image, u, v) : depth_at(image, u, v);
+                float z =
+                    distorts ? berth_pinhole_depth(camera, image, u, v) : depth_at(image, u, v);
                 if (z == 0)
                     continue;
                 block.u[block.count] = (float)u;
@@ -191,13 +192,15 @@ surfels berth_surfels_thin(surfels all, double side, berth_arena *arena)
         if (!table[slot].index)
             table[slot] = (cube){key, ++count};
         surfel *sum = &sums[table[slot].index - 1];
-        *sum = surfel_of(vec3_add(surfel_point(sum), surfel_point(&all.items[i])),
-                         vec3_add(surfel_normal(sum), surfel_normal(&all.items[i])), sum->noise + 1);
+        *sum =
+            surfel_of(vec3_add(surfel_point(sum), surfel_point(&all.items[i])),
+                      vec3_add(surfel_normal(sum), surfel_normal(&all.items[i])), sum->noise + 1);
     }
     surfels thin = {arena_array(arena, surfel, (size_t)count), 0};
     for (int i = 0; thin.items && i < count; i++)
-        thin.items[thin.count++] = surfel_of(vec3_scale(surfel_point(&sums[i]), 1 / sums[i].noise),
-                                             vec3_unit_or(surfel_normal(&sums[i]), vec3(0, 0, 1)), 1);
+        thin.items[thin.count++] =
+            surfel_of(vec3_scale(surfel_point(&sums[i]), 1 / sums[i].noise),
+                      vec3_unit_or(surfel_normal(&sums[i]), vec3(0, 0, 1)), 1);
     arena->failed |= scratch.failed;
     berth_arena_free(scratch);
     return thin;

@@ -70,7 +70,8 @@ static void fill_level(point_tree *tree, int level, int children)
             const float *low = NULL;
             const float *high = NULL;
             if (child < children) {
-                low = level ? tree->levels[level - 1][child].low[axis] : tree->leaves[child].at[axis];
+                low =
+                    level ? tree->levels[level - 1][child].low[axis] : tree->leaves[child].at[axis];
                 high = level ? tree->levels[level - 1][child].high[axis] : low;
             }
             enclose(&tree->levels[level][child / 16], child % 16, axis, low, high);

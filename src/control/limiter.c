@@ -9,8 +9,9 @@
 #define LONGEST_STEP 1.0
 #define SHORTEST_STEP 1e-9
 #define LARGEST_VALUE 1e9
-#define STOPPING_SHARE 0.8 /* of the acceleration, so that the rest can make up for a late start   \
-                            */
+#define STOPPING_SHARE                                                                             \
+    0.8 /* of the acceleration, so that the rest can make up for a late start                      \
+         */
 
 struct berth_limiter {
     berth_arena arena;

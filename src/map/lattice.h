@@ -10,10 +10,11 @@
 #define CHUNK_SIDE 8
 #define CHUNK_POINTS 512 /* point (x, y, z) is number x + 8 y + 64 z */
 #define CHUNK_ROWS 64
-#define REGION_SIDE 8     /* chunks */
-#define FARTHEST_CELL 1e9 /* of a camera from the origin, so that cells can be counted in 31 bits  \
-                           */
-#define ITSELF 13         /* among a chunk's neighbours */
+#define REGION_SIDE 8 /* chunks */
+#define FARTHEST_CELL                                                                              \
+    1e9           /* of a camera from the origin, so that cells can be counted in 31 bits          \
+                   */
+#define ITSELF 13 /* among a chunk's neighbours */
 
 /* All that is saved of a chunk. */
 typedef struct chunk_points {

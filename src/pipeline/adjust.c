@@ -57,7 +57,8 @@ berth_status berth_cell_return(berth_cell *cell, const berth_bookmark *mark, ber
     berth_map *map = NULL;
     berth_height_map *heights = NULL;
     if (parts->map) {
-        BERTH_TRY(berth_map_unpack(mark->map.data, mark->map.size, &parts->map_options, &map, error));
+        BERTH_TRY(
+            berth_map_unpack(mark->map.data, mark->map.size, &parts->map_options, &map, error));
         berth_map_destroy(parts->map);
         parts->map = map;
         BERTH_TRY(berth_map_serve(map, cell->scene, error));

@@ -5,7 +5,8 @@
 #include "berth/cell.h"
 #include "ros/wire.h"
 
-/* Makes a recorded cell forget its frames, so that any can come next without a jump of the clock. */
+/* Makes a recorded cell forget its frames, so that any can come next without a jump of the clock.
+ */
 void berth_cell_rewind(berth_cell *cell);
 
 /* Rewinds, and steps through those frames before `frame` that the cell would still remember. */
@@ -28,7 +29,8 @@ void berth_cell_move_camera(berth_cell *cell, int camera, const berth_pose *moun
 /* For the thread that feeds a camera: hands its pose from the cell to the scene. */
 void berth_cell_place_camera(berth_cell *cell, int camera);
 
-/* Hold this while changing a pose or the separation of a cell, or reading them on another thread. */
+/* Hold this while changing a pose or the separation of a cell, or reading them on another thread.
+ */
 void berth_cell_lock_settings(const berth_cell *cell);
 void berth_cell_unlock_settings(const berth_cell *cell);
 

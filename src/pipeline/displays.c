@@ -61,11 +61,11 @@ void berth_publish_filtered(berth_service *service, int camera, const berth_feed
     pthread_mutex_unlock(&service->depth_lock);
 }
 
-static void send_surface(berth_service *service, const berth_outlet *outlet, berth_marker marker,
-                         berth_surface *surface)
+static void send_surface(berth_service *service, const berth_outlet *outlet,
+                         berth_rviz_marker marker, berth_surface *surface)
 {
     berth_live *live = service->live;
-    berth_marker_array array = {&service->mesh_message, 0, live->world, 0};
+    berth_rviz_array array = {&service->mesh_message, 0, live->world, 0};
     berth_gate_lock(&live->gate);
     array.stamp = live->newest_stamp;
     berth_gate_unlock(&live->gate);
@@ -73,9 +73,9 @@ static void send_surface(berth_service *service, const berth_outlet *outlet, ber
     marker.points = surface->vertices;
     marker.indices = surface->triangles;
     marker.count = 3 * surface->triangle_count;
-    berth_markers_begin(&array);
+    berth_rviz_begin(&array);
     if (marker.count > 0)
-        berth_markers_add(&array, &marker);
+        berth_rviz_add(&array, &marker);
     berth_outlet_send(outlet, &service->mesh_message);
     berth_surface_free(surface);
 }
@@ -116,9 +116,9 @@ static berth_status show_field(berth_service *service, berth_error *error)
     berth_field_release(field);
     BERTH_TRY(status);
     send_surface(service, service->field_outlet,
-                 (berth_marker){.group = "field",
-                                .type = BERTH_MARKER_TRIANGLES,
-                                .rgba = {1, 0.6F, 0.1F, 0.5F}},
+                 (berth_rviz_marker){.group = "field",
+                                     .type = BERTH_MARKER_TRIANGLES,
+                                     .rgba = {1, 0.6F, 0.1F, 0.5F}},
                  &surface);
     return BERTH_OK;
 }
@@ -153,7 +153,7 @@ static berth_status show_map(berth_service *service, berth_error *error)
     pthread_mutex_unlock(&live->map_lock);
     BERTH_TRY(status);
     send_surface(service, service->map_outlet,
-                 (berth_marker){
+                 (berth_rviz_marker){
                      .group = "map", .type = BERTH_MARKER_TRIANGLES, .rgba = {0.7F, 0.7F, 0.7F, 1}},
                  &surface);
     return BERTH_OK;

@@ -49,9 +49,9 @@ berth_status berth_result_measure(const berth_cell *cell, const berth_snapshot *
                                                &result->cameras[camera], error));
     }
     berth_assessment assessment = berth_assessment_defaults();
-    BERTH_TRY(cell->guard ? measure_robot(cell, snapshot, result, &assessment, error)
+    BERTH_TRY(cell->guard   ? measure_robot(cell, snapshot, result, &assessment, error)
               : cell->crane ? berth_result_measure_crane(cell, snapshot, result, &assessment, error)
-                          : berth_snapshot_assess(snapshot, result->now, &assessment, error));
+                            : berth_snapshot_assess(snapshot, result->now, &assessment, error));
     if (result->lack) {
         assessment.health = BERTH_HEALTH_STALE;
         assessment.camera = -1;

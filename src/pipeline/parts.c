@@ -11,15 +11,16 @@ void berth_cell_options_init(berth_cell_options *value, size_t size)
 
 void berth_cell_parts_init(berth_cell_parts *parts)
 {
-    *parts = (berth_cell_parts){.scene = berth_scene_defaults(),
-                                .guard = berth_guard_defaults(),
-                                .separation = berth_separation_defaults(),
-                                .field = berth_field_defaults(),
-                                .map_options = berth_map_defaults(),
-                                .height_options = berth_height_map_defaults(),
- .crane = {.options = berth_crane_defaults(), .tip = {.camera = -1, .learns = true}},
-                                .control = berth_control_defaults(),
-                                .threads = 1};
+    *parts = (berth_cell_parts){
+        .scene = berth_scene_defaults(),
+        .guard = berth_guard_defaults(),
+        .separation = berth_separation_defaults(),
+        .field = berth_field_defaults(),
+        .map_options = berth_map_defaults(),
+        .height_options = berth_height_map_defaults(),
+        .crane = {.options = berth_crane_defaults(), .tip = {.camera = -1, .learns = true}},
+        .control = berth_control_defaults(),
+        .threads = 1};
     for (int camera = 0; camera < BERTH_MAX_CAMERAS; camera++)
         parts->cameras[camera] = berth_camera_defaults();
 }

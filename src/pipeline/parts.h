@@ -53,7 +53,7 @@ typedef struct berth_cell_parts {
     berth_separation separation;
     berth_field_options field;
     berth_map_options map_options;
-    berth_map *map;     /* may be NULL */
+    berth_map *map; /* may be NULL */
     berth_height_map_options height_options;
     berth_height_map *heights; /* likewise */
     berth_crane_parts crane;

@@ -98,30 +98,30 @@ static void write_diagnostics(berth_result_writer *writer, const berth_result *r
     }
 }
 
-static berth_marker_array begin_markers(berth_result_writer *writer, const berth_result *result)
+static berth_rviz_array begin_markers(berth_result_writer *writer, const berth_result *result)
 {
-    berth_marker_array array = {&writer->message, result->stamp, writer->world, 0};
-    berth_markers_begin(&array);
+    berth_rviz_array array = {&writer->message, result->stamp, writer->world, 0};
+    berth_rviz_begin(&array);
     return array;
 }
 
-static void add_pair(berth_marker_array *array, const berth_pair *pair, bool is_nearest)
+static void add_pair(berth_rviz_array *array, const berth_pair *pair, bool is_nearest)
 {
     float far = (float)lesser(pair->clearance / NEAR_CLEARANCE, 1);
     berth_vec3 ends[] = {pair->robot_point, pair->obstacle_point};
-    berth_markers_add(array, &(berth_marker){
-                                 .group = is_nearest ? "nearest" : "links",
-                                 .type = is_nearest ? BERTH_MARKER_SPHERES : BERTH_MARKER_LINES,
-                                 .scale = is_nearest ? POINT_SIZE : LINE_WIDTH,
-                                 .rgba = {1 - far, far, 0, 1},
-                                 .points = ends,
-                                 .count = 2,
-                             });
+    berth_rviz_add(array, &(berth_rviz_marker){
+                              .group = is_nearest ? "nearest" : "links",
+                              .type = is_nearest ? BERTH_MARKER_SPHERES : BERTH_MARKER_LINES,
+                              .scale = is_nearest ? POINT_SIZE : LINE_WIDTH,
+                              .rgba = {1 - far, far, 0, 1},
+                              .points = ends,
+                              .count = 2,
+                          });
 }
 
 static void write_nearest(berth_result_writer *writer, const berth_result *result)
 {
-    berth_marker_array array = begin_markers(writer, result);
+    berth_rviz_array array = begin_markers(writer, result);
     if (result->measured.nearest.found)
         add_pair(&array, &result->measured.nearest, true);
     const berth_robot *robot = writer->cell->parts.robot;
@@ -133,21 +133,21 @@ static void write_nearest(berth_result_writer *writer, const berth_result *resul
 static void write_cover(berth_result_writer *writer, const berth_result *result)
 {
     const berth_cell *cell = writer->cell;
-    berth_marker_array array = begin_markers(writer, result);
+    berth_rviz_array array = begin_markers(writer, result);
     for (int link = 0; link < (int)berth_robot_link_count(cell->parts.robot); link++) {
         berth_pose world_from_link =
             berth_pose_compose(&cell->parts.guard.world_from_base, &result->base_from_links[link]);
         berth_sphere spheres[MAX_LINK_SPHERES];
         size_t count = berth_guard_cover(cell->guard, link, spheres, MAX_LINK_SPHERES);
         for (size_t i = 0; i < count && i < MAX_LINK_SPHERES; i++)
-            berth_markers_add(&array,
-                              &(berth_marker){
-                                  .group = berth_robot_link(cell->parts.robot, link)->name,
-                                  .type = BERTH_MARKER_SPHERE,
-                                  .position = berth_pose_apply(&world_from_link, spheres[i].centre),
-                                  .scale = 2 * spheres[i].radius,
-                                  .rgba = {0.2F, 0.5F, 1, 0.3F},
-                              });
+            berth_rviz_add(&array,
+                           &(berth_rviz_marker){
+                               .group = berth_robot_link(cell->parts.robot, link)->name,
+                               .type = BERTH_MARKER_SPHERE,
+                               .position = berth_pose_apply(&world_from_link, spheres[i].centre),
+                               .scale = 2 * spheres[i].radius,
+                               .rgba = {0.2F, 0.5F, 1, 0.3F},
+                           });
     }
 }
 

@@ -19,10 +19,10 @@ typedef struct berth_result_topic {
     const char *name; /* after the prefix, unless it starts with a slash */
     berth_ros_type type;
     enum {
- FOR_ANY_CELL,
- FOR_ROBOT_OR_CRANE,
- FOR_ROBOT
- } use;
+        FOR_ANY_CELL,
+        FOR_ROBOT_OR_CRANE,
+        FOR_ROBOT
+    } use;
     /* Replaces the writer's message. */
     void (*write)(berth_result_writer *writer, const berth_result *result);
 } berth_result_topic;

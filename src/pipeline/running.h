@@ -10,7 +10,7 @@ typedef struct cell_camera {
     berth_image background;
     berth_timeline timeline;
     bool is_still;
-    bool is_moved; /* its pose has yet to reach the scene */
+    bool is_moved;                   /* its pose has yet to reach the scene */
     size_t fed;                      /* the frame that the scene holds */
     const berth_frame *frame;        /* among the cell's, if the last step fed one */
     double joints[BERTH_MAX_JOINTS]; /* at that frame's stamp */

@@ -59,8 +59,9 @@ bool berth_ros_may_be_depth(const berth_ros_topic *topic)
 /* Up to the last slash, which is left out. */
 static berth_span folder_of(berth_span name)
 {
-    while (name.size > 0 && name.start[--name.size] != '/')
-        continue;
+    while (name.size > 0)
+        if (name.start[--name.size] == '/')
+            break;
     return name;
 }
 

@@ -4,7 +4,7 @@
 #define ACTION_DELETE_ALL 3
 #define COUNT_OFFSET 4
 
-static void write_marker(berth_marker_array *array, const berth_marker *marker, uint32_t action)
+static void write_marker(berth_rviz_array *array, const berth_rviz_marker *marker, uint32_t action)
 {
     berth_buffer *out = array->buffer;
     berth_pose pose = berth_pose_identity();
@@ -38,15 +38,16 @@ static void write_marker(berth_marker_array *array, const berth_marker *marker, 
         memcpy(out->data + COUNT_OFFSET, &array->count, sizeof array->count);
 }
 
-void berth_markers_begin(berth_marker_array *array)
+void berth_rviz_begin(berth_rviz_array *array)
 {
     array->count = 0;
     berth_cdr_begin(array->buffer);
     berth_cdr_u32(array->buffer, 0);
-    write_marker(array, &(berth_marker){.group = ""}, ACTION_DELETE_ALL);
+    write_marker(array, &(berth_rviz_marker){.group = "", .type = BERTH_MARKER_SPHERE},
+                 ACTION_DELETE_ALL);
 }
 
-void berth_markers_add(berth_marker_array *array, const berth_marker *marker)
+void berth_rviz_add(berth_rviz_array *array, const berth_rviz_marker *marker)
 {
     write_marker(array, marker, ACTION_ADD);
 }

@@ -4,34 +4,34 @@
 
 #include "ros/wire.h"
 
-typedef enum berth_marker_type {
+typedef enum berth_rviz_type {
     BERTH_MARKER_SPHERE = 2,
     BERTH_MARKER_LINES = 5,
     BERTH_MARKER_SPHERES = 7,
     BERTH_MARKER_TRIANGLES = 11,
-} berth_marker_type;
+} berth_rviz_type;
 
-typedef struct berth_marker {
+typedef struct berth_rviz_marker {
     const char *group;
-    berth_marker_type type;
+    berth_rviz_type type;
     berth_vec3 position;
     double scale; /* a sphere's diameter or a line's width; 1 for triangles */
     float rgba[4];
     const berth_vec3 *points;
     const uint32_t *indices; /* into `points`; NULL takes them in order */
     size_t count;            /* of indices, or else of points */
-} berth_marker;
+} berth_rviz_marker;
 
 /* Set the first three fields. */
-typedef struct berth_marker_array {
+typedef struct berth_rviz_array {
     berth_buffer *buffer;
     double stamp;
     const char *frame;
     uint32_t count;
-} berth_marker_array;
+} berth_rviz_array;
 
 /* The message is whole after each call. It replaces all that its topic showed before. */
-void berth_markers_begin(berth_marker_array *array);
-void berth_markers_add(berth_marker_array *array, const berth_marker *marker);
+void berth_rviz_begin(berth_rviz_array *array);
+void berth_rviz_add(berth_rviz_array *array, const berth_rviz_marker *marker);
 
 #endif

@@ -187,10 +187,11 @@ berth_status berth_tf_lookup(const berth_tf *tf, const char *a, const char *b, b
     const edge *unknown = NULL;
     while (strcmp(frames[0], frames[1]) != 0) {
         int side = depths[1] > depths[0];
-        if (depths[side] == 0 || depths[side]-- == MAX_DEPTH)
+        if (depths[side] == 0 || depths[side] == MAX_DEPTH)
             return berth_fail(error, BERTH_ERROR_FORMAT, "tf does not connect '%s' to '%s'",
                               berth_span_excerpt(span_of(b)).text,
                               berth_span_excerpt(span_of(a)).text);
+        depths[side]--;
         const edge *own = find_edge(tf, span_of(frames[side]));
         if (!climb(own, time, &above_from[side]))
             unknown = own;

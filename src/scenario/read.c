@@ -145,7 +145,7 @@ berth_status berth_scenario_read(const char *name, const berth_sim_options *opti
         berth_cell_check_keys(root,
                               "version duration latency control_rate variation room cameras "
                               "robot control task objects people obstacles separation field map "
-"rig load crane height_map",
+                              "rig load crane height_map",
                               error));
     BERTH_TRY(read_timing(scenario, root, options->duration, error));
     BERTH_TRY(berth_yaml_bool(berth_yaml_find(root, "room"), &has_room, error));

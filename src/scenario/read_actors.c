@@ -6,7 +6,7 @@
 #define HAND_SPEED 0.5
 
 berth_status berth_scenario_read_moves(berth_arena *arena, const berth_yaml_node *list,
-                               berth_sim_object *object, berth_error *error)
+                                       berth_sim_object *object, berth_error *error)
 {
     BERTH_TRY(berth_cell_check_list(list, SCENARIO_MAX_ITEMS, error));
     object->move_count = list ? list->count : 0;
@@ -45,7 +45,8 @@ static berth_status read_object(berth_scenario *scenario, const berth_yaml_node 
         error));
     BERTH_TRY(berth_cell_read_shape(reader, entry, &meshes, &shape, error));
     BERTH_TRY(berth_scenario_period(entry, "appears", "vanishes", &object.exists, error));
-    BERTH_TRY(berth_scenario_read_moves(&reader->arena, berth_yaml_find(entry, "moves"), &object, error));
+    BERTH_TRY(
+        berth_scenario_read_moves(&reader->arena, berth_yaml_find(entry, "moves"), &object, error));
     object.body = berth_sim_body_of(&shape, (int)script->object_count, &reader->arena);
     if (object.move_count == 0 && object.exists.from == 0 && isinf(object.exists.until))
         script->fixtures[script->fixture_count++] = object.body;

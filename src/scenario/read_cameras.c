@@ -77,7 +77,8 @@ static berth_status read_stereo(const berth_yaml_node *entry, berth_sim_camera *
     if (!map)
         return BERTH_OK;
     if (camera->link >= 0 || camera_circles(camera))
-        return berth_yaml_fail(map, error, "a simulated pair stands still; remove this, or what moves it");
+        return berth_yaml_fail(map, error,
+                               "a simulated pair stands still; remove this, or what moves it");
     BERTH_TRY(berth_cell_check_keys(map, "baseline", error));
     BERTH_TRY(berth_cell_require(map, "baseline", &baseline, error));
     BERTH_TRY(berth_scenario_number(map, "baseline", 0.001, 100, &camera->baseline, error));

@@ -137,7 +137,8 @@ berth_status berth_sim_score_frame(berth_sim *sim, berth_error *error)
     berth_pair nearest;
     const berth_snapshot *snapshot = berth_scene_acquire(berth_cell_scene(sim->cell));
     berth_status status = berth_guard_clearance(
-        berth_cell_guard(sim->cell), snapshot, berth_sim_exposure(sim, berth_cell_time(sim->cell))->joints,
+        berth_cell_guard(sim->cell), snapshot,
+        berth_sim_exposure(sim, berth_cell_time(sim->cell))->joints,
         berth_robot_variable_count(sim->scenario.script.robot), &nearest, NULL, error);
     berth_snapshot_release(snapshot);
     berth_sim_score_clearance(sim, nearest.clearance);

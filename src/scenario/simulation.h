@@ -15,8 +15,8 @@
 typedef struct sim_feed {
     const berth_sim *sim;
     berth_sim_film film;
-    berth_sim_eye eyes[2];   /* of a stereo camera, */
-    berth_stereo *stereo;    /* and its matcher; else NULL */
+    berth_sim_eye eyes[2];         /* of a stereo camera, */
+    berth_stereo *stereo;          /* and its matcher; else NULL */
     size_t first_lost, lost_count; /* the frames that a silent camera never sends */
 } sim_feed;
 
@@ -33,7 +33,7 @@ typedef struct sim_tally {
     double laps_before;
     double below_truth; /* over a crane's frames that were ok, */
     int healthy_frames; /* and their count */
-    float *durations; /* of each tick */
+    float *durations;   /* of each tick */
 } sim_tally;
 
 /* What the export's files are written from at the end. */
@@ -59,8 +59,8 @@ struct berth_sim {
     berth_sim_result result;
     sim_tally tally;
 
-    const char *trace_path; /* may be NULL */
-    double *trace;          /* a row for each tick */
+    const char *trace_path;  /* may be NULL */
+    double *trace;           /* a row for each tick */
     berth_rectangle tip_box; /* as marked in the first frame; empty if it was not */
     sim_export export;
 };

@@ -4,7 +4,8 @@
 
 #include "sim/script.h"
 
-/* Makes it the script's, with its parts. The load is in its own frame. Check the arena afterwards. */
+/* Makes it the script's, with its parts. The load is in its own frame. Check the arena afterwards.
+ */
 void berth_sim_crane_build(berth_sim_script *script, berth_sim_crane *crane, berth_vec3 tip,
                            const berth_shape *load, berth_arena *arena);
 

@@ -30,7 +30,8 @@ static int choose_stride(const berth_scene *scene)
 {
     double pixels = 0;
     for (int i = 0; i < scene->camera_count; i++)
-        pixels += (double)scene->cameras[i].intake.view.width * scene->cameras[i].intake.view.height;
+        pixels +=
+            (double)scene->cameras[i].intake.view.width * scene->cameras[i].intake.view.height;
     return (int)ceil(sqrt(pixels / MOST_SAMPLES));
 }
 
@@ -105,7 +106,8 @@ static void draft_readings(berth_viewer *viewer, cJSON *item, sampler *from)
         counts[i] = to_count(from, depths[i]);
 }
 
-/* The start and the end of each interval. The end is 0 for none, and the largest count for never. */
+/* The start and the end of each interval. The end is 0 for none, and the largest count for never.
+ */
 static void draft_shadows(view_draft *draft, cJSON *item, const sampler *from)
 {
     int columns = (from->columns + SHADOW_SPACING - 1) / SHADOW_SPACING;

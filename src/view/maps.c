@@ -33,7 +33,8 @@ static void draft_depths(view_draft *draft, const char *key, const berth_image *
     size_t width = (size_t)image->width;
     size_t stride = image->stride ? image->stride / sizeof(float) : width;
     const float *pixels = image->pixels;
-    float *room = berth_draft_room(draft, draft->root, key, VIEW_F32, width * (size_t)image->height);
+    float *room =
+        berth_draft_room(draft, draft->root, key, VIEW_F32, width * (size_t)image->height);
     for (size_t v = 0; room && v < (size_t)image->height; v++)
         for (size_t u = 0; u < width; u++)
             *room++ = (float)image->unit * pixels[v * stride + u];
@@ -51,7 +52,8 @@ berth_status berth_draft_map_images(berth_viewer *viewer, berth_error *error)
         return BERTH_OK;
     if (view_is_live(view))
         pthread_mutex_lock(&view->cell->parts.live->map_lock);
-    bool has_frame = berth_map_images(view_map(view), &actual, &expected, &classes, NULL) == BERTH_OK;
+    bool has_frame =
+        berth_map_images(view_map(view), &actual, &expected, &classes, NULL) == BERTH_OK;
     if (view_is_live(view))
         pthread_mutex_unlock(&view->cell->parts.live->map_lock);
     if (!has_frame)

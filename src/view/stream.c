@@ -1,6 +1,7 @@
 /* The WebSocket. A page sends the revision of the frame that it has. It gets a newer frame if one
  * comes soon, and then in any case {"age", "waited"}: milliseconds since its frame last showed the
- * present, and since its message came. From those it knows its data's age without a shared clock. */
+ * present, and since its message came. From those it knows its data's age without a shared clock.
+ */
 #include "live/clock.h"
 #include "view/server.h"
 

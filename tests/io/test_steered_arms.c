@@ -6,6 +6,8 @@
 #include "support/shared_data.h"
 #include "support/trials.h"
 
+#include <stdlib.h>
+
 #include <string.h>
 
 #define STEP 0.004
@@ -70,7 +72,8 @@ static void open_trial(trial *t, const arm *model)
     for (int index = 0; index < (int)berth_robot_link_count(t->robot); index++) {
         const berth_link *link = berth_robot_link(t->robot, index);
         for (size_t i = 0; i < link->shape_count; i++) {
-            assert_true(t->body_count < MOST_BODIES);
+            if (t->body_count >= MOST_BODIES)
+                abort();
             t->link_from_body[t->body_count] = link->shapes[i].parent_from_shape;
             t->bodies[t->body_count++] = berth_sim_body_of(&link->shapes[i], index, &t->arena);
         }
