@@ -3,6 +3,7 @@
 #include "scene/search.h"
 
 #define NO_KEY 3e38f
+#define FEW_CHILDREN 3 /* that are quicker to bound than a dive is to make */
 
 typedef struct search {
     vpoint point;
@@ -136,19 +137,20 @@ static void visit(search *s, int level, const int32_t *nodes, int count)
     int32_t nearest = key_batch(s, level, nodes, count, keys);
     if (nearest < 0)
         return;
-    if (level == 0)
-        visit_tile(s, parent_of(nearest));
-    else if (nearest != s->dived[level - 1])
-        dive(s, level - 1, nearest);
-    int32_t children[16 * BATCH + 16];
     if (level == 0) {
+        visit_tile(s, parent_of(nearest));
         /* Only a loose bound can still be under the limit. */
         for (int i = 0; i < count; i++)
             if (which_of_16_below(keys[i], s->limit))
                 visit_tile(s, nodes[i]);
         return;
     }
+    int32_t children[16 * BATCH + 16];
     int listed = list_children(s, nodes, count, keys, children);
+    if (listed > FEW_CHILDREN && nearest != s->dived[level - 1]) {
+        dive(s, level - 1, nearest);
+        listed = list_children(s, nodes, count, keys, children);
+    }
     for (int first = 0; first < listed; first += BATCH)
         visit(s, level - 1, children + first, listed - first < BATCH ? listed - first : BATCH);
 }

@@ -141,60 +141,90 @@ LANES_INLINE texels texels_of(const pinhole *view, const pixel_range *across,
                     i_select(i_equal(down->last >> level, top), i_all(0), i_all(map_stride(view)))};
 }
 
-/* One bit for each child of a cube. */
-typedef struct testimony {
-    uint64_t clear;    /* all of it */
-    uint64_t shadowed; /* perhaps some of it */
-} testimony;
+/* Some of a cube's children, packed, because gathers cost the same for idle lanes. */
+typedef struct brood {
+    int32_t children[64 + 16];
+    int count;
+} brood;
 
-static testimony testify(const unknown_witness *witness, const cube *parent, uint64_t asked)
+/* A cube's children in a camera's axes. */
+typedef struct lattice {
+    float first[3], steps[3][3]; /* of their centres */
+    float reach[3];
+} lattice;
+
+LANES_INLINE lattice lattice_of(const berth_pose *camera_from_tree, const cube *parent)
+{
+    double side = cube_side(parent->level - 1);
+    berth_vec3 first = pose_apply(camera_from_tree, vec3((4 * parent->position[0] + 0.5) * side,
+                                                         (4 * parent->position[1] + 0.5) * side,
+                                                         (4 * parent->position[2] + 0.5) * side));
+    lattice made = {.first = {(float)first.x, (float)first.y, (float)first.z}};
+    UNROLLED for (int i = 0; i < 9; i++)
+    {
+        made.steps[i / 3][i % 3] = (float)(camera_from_tree->rotation[i / 3][i % 3] * side);
+        made.reach[i / 3] += fabsf(made.steps[i / 3][i % 3]) / 2;
+    }
+    return made;
+}
+
+typedef enum question {
+    WHOLLY_CLEAR,
+    PERHAPS_SHADOWED
+} question;
+
+LANES_INLINE unsigned answer(const unknown_witness *witness, const lattice *cubes, vint child,
+                             question asked)
 {
     const pinhole *view = witness->view;
-    const berth_pose *pose = &witness->camera_from_tree;
-    double side = cube_side(parent->level - 1);
-    berth_vec3 first = pose_apply(pose, vec3((4 * parent->position[0] + 0.5) * side,
-                                             (4 * parent->position[1] + 0.5) * side,
-                                             (4 * parent->position[2] + 0.5) * side));
-    const float origin[3] = {(float)first.x, (float)first.y, (float)first.z};
-    float steps[3][3];
-    float reach[3] = {0};
-    for (int i = 0; i < 9; i++) {
-        steps[i / 3][i % 3] = (float)(pose->rotation[i / 3][i % 3] * side);
-        reach[i / 3] += fabsf(steps[i / 3][i % 3]) / 2;
-    }
-    testimony said = {0};
-    for (int child = 0; child < 64; child += LANES) {
-        if (!(asked >> child & ((1U << LANES) - 1)))
+    const float *reach = cubes->reach;
+    vfloat centre[3];
+    UNROLLED for (int i = 0; i < 3; i++) centre[i] =
+        cubes->first[i] + cubes->steps[i][2] * v_from_int(child >> 4) +
+        cubes->steps[i][0] * v_from_int(child & 3) +
+        cubes->steps[i][1] * v_from_int(child >> 2 & 3);
+    vfloat far = centre[2] + reach[2];
+    vfloat to_near = 1 / v_max(centre[2] - reach[2], v_all(NEAREST_DEPTH));
+    vfloat to_far = 1 / v_max(far, v_all(NEAREST_DEPTH));
+    pixel_range across =
+        pixels_of(centre[0], reach[0], to_near, to_far, view->fx, view->cx, view->width);
+    pixel_range down =
+        pixels_of(centre[1], reach[1], to_near, to_far, view->fy, view->cy, view->height);
+    texels box = texels_of(view, &across, &down);
+    if (asked == PERHAPS_SHADOWED)
+        return m_bits(m_and(m_and(across.overlaps, down.overlaps),
+                            v_at_most(least_of_texels(witness->maps.shadow, &box), far)));
+    vmask inside = m_and(m_and(across.inside, down.inside),
+                         v_less(v_all(NEAREST_DEPTH), centre[2] - reach[2]));
+    return m_bits(inside)
+               ? m_bits(m_and(inside, v_less(far, least_of_texels(witness->maps.clear, &box))))
+               : 0;
+}
+
+/* Drops the children for which any camera says yes, and gives those that are left as bits. */
+LANES_INLINE uint64_t drop_children(const unknown_space *space, const cube *parent, question asked,
+                                    brood *left)
+{
+    for (int i = 0; i < space->witness_count && left->count > 0; i++) {
+        const unknown_witness *witness = &space->witnesses[i];
+        if (asked == WHOLLY_CLEAR && !witness->maps.clear)
             continue;
-        vfloat centre[3];
-        for (int i = 0; i < 3; i++)
-            centre[i] = origin[i] + steps[i][2] * (float)(child >> 4) +
-                        steps[i][0] * v_tile_column(child & 15) +
-                        steps[i][1] * v_tile_row(child & 15);
-        vfloat far = centre[2] + reach[2];
-        vfloat to_near = 1 / v_max(centre[2] - reach[2], v_all(NEAREST_DEPTH));
-        vfloat to_far = 1 / v_max(far, v_all(NEAREST_DEPTH));
-        pixel_range across =
-            pixels_of(centre[0], reach[0], to_near, to_far, view->fx, view->cx, view->width);
-        pixel_range down =
-            pixels_of(centre[1], reach[1], to_near, to_far, view->fy, view->cy, view->height);
-        texels box = texels_of(view, &across, &down);
-        if (witness->maps.clear) {
-            vmask inside = m_and(m_and(across.inside, down.inside),
-                                 v_less(v_all(NEAREST_DEPTH), centre[2] - reach[2]));
-            said.clear |= (uint64_t)m_bits(m_and(
-                              inside, v_less(far, least_of_texels(witness->maps.clear, &box))))
-                          << child;
+        lattice cubes = lattice_of(&witness->camera_from_tree, parent);
+        int kept = 0;
+        for (int at = 0; at < left->count; at += LANES) {
+            vint child = i_load(left->children + at);
+            unsigned real =
+                left->count - at < LANES ? (1U << (left->count - at)) - 1 : (1U << LANES) - 1;
+            unsigned stays = real & ~answer(witness, &cubes, child, asked);
+            i_store_packed(left->children + kept, stays, child);
+            kept += __builtin_popcount(stays);
         }
-        if (witness->maps.shadow) {
-            vmask overlaps = m_and(across.overlaps, down.overlaps);
-            said.shadowed |=
-                (uint64_t)m_bits(
-                    m_and(overlaps, v_at_most(least_of_texels(witness->maps.shadow, &box), far)))
-                << child;
-        }
+        left->count = kept;
     }
-    return said;
+    uint64_t bits = 0;
+    for (int i = 0; i < left->count; i++)
+        bits |= (uint64_t)1 << left->children[i];
+    return bits;
 }
 
 static uint64_t children_in_workspace(const unknown_space *space, const cube *parent)
@@ -215,12 +245,14 @@ static uint64_t children_in_workspace(const unknown_space *space, const cube *pa
 
 uint64_t THIS_LEVEL(berth_unknown_children)(const unknown_space *space, const cube *parent)
 {
-    uint64_t unseen = children_in_workspace(space, parent);
-    uint64_t shadowed = space->only_hidden ? 0 : unseen;
-    for (int i = 0; i < space->witness_count && unseen; i++) {
-        testimony said = testify(&space->witnesses[i], parent, unseen);
-        unseen &= ~said.clear;
-        shadowed |= said.shadowed;
+    uint64_t inside = children_in_workspace(space, parent);
+    brood left = {0};
+    for (int child = 0; child < 64; child += LANES) {
+        unsigned some = (unsigned)(inside >> child) & ((1U << LANES) - 1);
+        i_store_packed(left.children + left.count, some, i_count_from(child & 15) + (child & 48));
+        left.count += __builtin_popcount(some);
     }
-    return unseen & shadowed;
+    uint64_t unseen = drop_children(space, parent, WHOLLY_CLEAR, &left);
+    return space->only_hidden ? unseen & ~drop_children(space, parent, PERHAPS_SHADOWED, &left)
+                              : unseen;
 }
