@@ -32,7 +32,7 @@ static const struct {
     {"accuracy", "the field's zero level against a hemisphere of radius 0.5 m", bench_accuracy},
     {"map", "the mesh map at 2 cm, on one thread", bench_map},
     {"control", "a controller's whole tick, for the Panda and one camera", bench_control},
-    {"scenarios", "the controllers in closed loop; some 15 minutes on two cores", bench_scenarios},
+    {"scenarios", "the controllers in closed loop; some 10 minutes on two cores", bench_scenarios},
     {"calibrate", "the real xArm's camera, from ten 1280 x 720 frames on two threads",
      bench_calibrate},
     {"bag", "kitchen frames from a zstd MCAP, and a 2 GB recording", bench_bag},
