@@ -134,7 +134,8 @@ static berth_pose look_along(berth_vec3 position, berth_vec3 direction)
 /* A centred view that holds the slopes up to `half`. */
 static berth_intrinsics frame_slopes(berth_vec3 half, double focal_length)
 {
-    focal_length = lesser(focal_length, (MAX_SIDE / 2.0 - 2) / greater(half.x, half.y));
+    double widest = fabs(greater(half.x, half.y)); /* points on the axis can give -0 */
+    focal_length = lesser(focal_length, (MAX_SIDE / 2.0 - 2) / widest);
     int across = (int)ceil(half.x * focal_length) + 1;
     int down = (int)ceil(half.y * focal_length) + 1;
     return (berth_intrinsics){.width = 2 * across,

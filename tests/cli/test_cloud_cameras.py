@@ -106,3 +106,11 @@ def test_a_real_cloud_that_is_older_than_its_tf_stays_in_its_own_frame(berth, da
     points = bags.read(path, topic)[topic][0].data.view("<f4").reshape(-1, 8)[:, :3]
     assert losses(berth, path, points, tmp_path).min() >= -1e-4
     assert "tf has no pose of 'ground'" in berth("run", path).stderr
+
+
+@pytest.mark.parametrize("row", ["0 0 2", "-0 -0 2", "-2 0 0", "0 -2 0", "0 0 -2"])
+def test_a_cloud_of_one_point_on_an_axis_is_an_obstacle(berth, tmp_path, row):
+    (tmp_path / "one.xyz").write_text(f"{row}\n")
+    (tmp_path / "points.csv").write_text(f"{row.replace('2', '1')}\n")
+    (found,) = berth.json("distance", tmp_path / "one.xyz", "--points", tmp_path / "points.csv")
+    assert found["distance"] == pytest.approx(1, abs=0.01)
