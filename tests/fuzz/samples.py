@@ -112,6 +112,11 @@ def points(_berth, _folder):
     yield "points.pcd", f"{PCD}binary_compressed\n".encode() + packed
     header = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH 16\nHEIGHT 12\nPOINTS 192\nDATA binary\n"
     yield "cloud.pcd", header.encode() + CLOUD.astype("<f4").tobytes()
+    far_on_an_axis = "-1.4568159901474629e+144 -1.9983971555381084e+18 1.03754987514924e-309\n"
+    yield (
+        "cloud.pcd",
+        f"FIELDS x y z\nSIZE 8 8 8\nTYPE F F F\nWIDTH 1\nDATA ascii\n{far_on_an_axis}",
+    )
 
 
 def cameras(_berth, _folder):
