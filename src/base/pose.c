@@ -137,3 +137,10 @@ berth_vec3 berth_pose_apply(const berth_pose *a_from_b, berth_vec3 point_in_b)
 {
     return pose_apply(a_from_b, point_in_b);
 }
+
+berth_pose berth_pose_nudge(berth_vec3 pivot, berth_vec3 turn, berth_vec3 slide)
+{
+    berth_pose motion = berth_pose_about(vec3_unit_or(turn, vec3(0, 0, 1)), vec3_length(turn));
+    motion.translation = vec3_sub(vec3_add(pivot, slide), pose_rotate(&motion, pivot));
+    return motion;
+}

@@ -146,11 +146,9 @@ static void move_bodies(bundle *all, const berth_pose *starts, const double *cha
         if (own->unknown < 0)
             continue;
         const double *by = change + own->unknown;
-        berth_vec3 turn = vec3(by[0], by[1], by[2]);
         berth_pose motion =
-            berth_pose_about(vec3_unit_or(turn, vec3(0, 0, 1)), share * vec3_length(turn));
-        motion.translation = vec3_sub(vec3_add_scaled(own->pivot, vec3(by[3], by[4], by[5]), share),
-                                      pose_rotate(&motion, own->pivot));
+            berth_pose_nudge(own->pivot, vec3_scale(vec3(by[0], by[1], by[2]), share),
+                             vec3_scale(vec3(by[3], by[4], by[5]), share));
         own->mount_from_body = berth_pose_compose(&motion, &starts[i]);
     }
 }

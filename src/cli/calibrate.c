@@ -5,7 +5,6 @@
 #include "paths.h"
 
 #include <string.h>
-#include <strings.h>
 
 #define DEGREES (180 / BERTH_PI)
 
@@ -34,22 +33,16 @@ const cli_flag cli_overlay_flag = {.name = "--overlay",
                                    .value = "DIR",
                                    .help = "write pictures of the fit, for a person to check"};
 
-static bool ends_in(const char *path, const char *extension)
-{
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
-
 static bool is_matrix_file(const char *path)
 {
-    return ends_in(path, ".mtx") || ends_in(path, ".txt");
+    return cli_ends_in(path, ".mtx") || cli_ends_in(path, ".txt");
 }
 
 int cli_check_calibration_flags(const cli_call *call, const char *cell_path)
 {
     const char *output = cli_text(call, &cli_pose_output_flag);
-    if (output && !is_matrix_file(output) && !ends_in(output, ".xml") &&
-        !ends_in(output, ".launch"))
+    if (output && !is_matrix_file(output) && !cli_ends_in(output, ".xml") &&
+        !cli_ends_in(output, ".launch"))
         return cli_wrong_call(call->command, "-o takes a .mtx, .txt or .launch.xml file, not '%s'",
                               output);
     if (call->viewer && !cell_path)

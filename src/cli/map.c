@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #define SAVED_MAP ".berthmap"
@@ -57,12 +56,6 @@ typedef struct mapping {
     bool told_inverted[BERTH_MAX_CAMERAS];
 } mapping;
 
-static bool ends_in(const char *path, const char *extension)
-{
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
-
 /* Before the work, so that none is lost to a slip in a name. */
 static int check_folder(const char *path)
 {
@@ -83,22 +76,23 @@ static int check_call(const cli_call *call)
 {
     const char *output = cli_text(call, &output_flag);
     const char *save = cli_text(call, &save_flag);
-    bool is_image = ends_in(output, ".png") || ends_in(output, ".npy");
+    bool is_image = cli_ends_in(output, ".png") || cli_ends_in(output, ".npy");
     if (is_height(call) && cli_text(call, &debug_flag))
         return cli_wrong_call(call->command, "--debug is for --kind mesh");
     if (!is_height(call) && (cli_text(call, &period_flag) || cli_text(call, &ground_flag)))
         return cli_wrong_call(call->command, "--period and --ground are for --kind height");
-    if (!(is_image && is_height(call)) && !ends_in(output, ".ply") && !ends_in(output, ".obj") &&
-        !ends_in(output, ".stl") && !ends_in(output, ".glb") && !ends_in(output, SAVED_MAP))
+    if (!(is_image && is_height(call)) && !cli_ends_in(output, ".ply") &&
+        !cli_ends_in(output, ".obj") && !cli_ends_in(output, ".stl") &&
+        !cli_ends_in(output, ".glb") && !cli_ends_in(output, SAVED_MAP))
         return cli_wrong_call(
             call->command,
             "%s: the name gives no format; end it in .ply, .obj, .stl, .glb or " SAVED_MAP
             ", or with --kind height in .png or .npy",
             output);
-    if (save && !ends_in(save, SAVED_MAP))
+    if (save && !cli_ends_in(save, SAVED_MAP))
         return cli_wrong_call(call->command, "%s: --save takes a name that ends in " SAVED_MAP,
                               save);
-    if (ends_in(call->operand, SAVED_MAP) && cli_text(call, &load_flag))
+    if (cli_ends_in(call->operand, SAVED_MAP) && cli_text(call, &load_flag))
         return cli_wrong_call(call->command,
                               "two saved maps cannot be joined; give --load frames as SOURCE");
     CLI_TRY(check_folder(output));
@@ -112,7 +106,7 @@ static int open_map(const cli_call *call, const char *saved, berth_map_options o
     double resolution = cli_number(call, &resolution_flag, 0);
     options.resolution = resolution > 0 ? resolution : options.resolution;
     options.obstacles =
-        cli_text(call, &save_flag) || ends_in(cli_text(call, &output_flag), SAVED_MAP);
+        cli_text(call, &save_flag) || cli_ends_in(cli_text(call, &output_flag), SAVED_MAP);
     if (!saved) {
         berth_status status = berth_map_create(&options, map, &error);
         return status == BERTH_ERROR_ARGUMENT && resolution > 0
@@ -295,7 +289,7 @@ static int run(const cli_call *call)
     CLI_TRY(check_call(call));
     berth_cell_options options = berth_cell_defaults();
     options.skip_map = options.skip_unposed = true;
-    if (ends_in(call->operand, SAVED_MAP))
+    if (cli_ends_in(call->operand, SAVED_MAP))
         return is_height(call) ? map_heights(call, NULL) : convert(call);
     return cli_with_cell(call, options, is_height(call) ? map_heights : map_cell);
 }

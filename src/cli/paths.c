@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 int cli_append_camera(char path[PATH_MAX], const char *camera, const char *ending)
@@ -25,4 +26,10 @@ int cli_make_folders(const char *path)
             return cli_fail("%s: cannot make the folder: %s", folder, strerror(errno));
     }
     return CLI_OK;
+}
+
+bool cli_ends_in(const char *path, const char *extension)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot, extension) == 0;
 }

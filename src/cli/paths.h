@@ -10,6 +10,9 @@
  * the file stays in its folder. */
 int cli_append_camera(char path[PATH_MAX], const char *camera, const char *ending);
 
+/* `extension` has its dot. Case is ignored. */
+bool cli_ends_in(const char *path, const char *extension);
+
 /* Makes every folder above the file. */
 int cli_make_folders(const char *path);
 

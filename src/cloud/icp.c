@@ -248,8 +248,7 @@ static double move_body(icp_body *body, const double *change, const icp_sums *to
     berth_vec3 centre = vec3_scale(total->points, 1 / total->weight);
     berth_vec3 turn = vec3(change[0], change[1], change[2]);
     berth_vec3 slide = vec3_add(vec3(change[3], change[4], change[5]), vec3_cross(turn, centre));
-    berth_pose motion = berth_pose_about(vec3_unit_or(turn, vec3(0, 0, 1)), vec3_length(turn));
-    motion.translation = vec3_sub(vec3_add(centre, slide), pose_rotate(&motion, centre));
+    berth_pose motion = berth_pose_nudge(centre, turn, slide);
     body->common_from_body = berth_pose_compose(&motion, &body->common_from_body);
     body->scale = clamp(body->scale * exp(change[6]), 0.5, 2);
     double radius = sqrt(greater(total->lengths / total->weight - vec3_dot(centre, centre), 0));

@@ -3,11 +3,9 @@
 #include "base/sized.h"
 #include "io/path.h"
 #include "io/suggest.h"
-#include "io/text.h"
 #include "io/yaml.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <strings.h>
 
 #define MOST_SQUARES 64 /* along a board's side */
@@ -65,16 +63,10 @@ static berth_status read_codes(const berth_yaml_node *root, marker_dictionary *d
 berth_status berth_dictionary_load(const char *path, marker_dictionary *dictionary,
                                    berth_error *error)
 {
-    berth_bytes text;
-    BERTH_TRY(berth_text_read(path, BERTH_MEGABYTE, &text, error));
-    if (strncmp(text.data, "%YAML:", 6) == 0) /* OpenCV's own spelling, which is not YAML */
-        text.data[0] = '#';
     berth_yaml *yaml = NULL;
-    berth_status status = berth_yaml_parse_first(path, span_of_bytes(text), &yaml, error);
-    if (status == BERTH_OK)
-        status = read_codes(berth_yaml_root(yaml), dictionary, error);
+    BERTH_TRY(berth_yaml_read(path, &yaml, error));
+    berth_status status = read_codes(berth_yaml_root(yaml), dictionary, error);
     berth_yaml_free(yaml);
-    free(text.data);
     return status;
 }
 
